@@ -1,4 +1,4 @@
-"""The solve as calls to the C++ kernel, and the elimination plan that the kernel follows."""
+"""The solve as calls to the C++ kernel."""
 
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -8,20 +8,9 @@ import numpy as np
 
 from jaxtruss.analysis.compiler import load_kernel
 from jaxtruss.analysis.ordering import node_graph, sparse_order
+from jaxtruss.analysis.pattern import Pattern
 from jaxtruss.analysis.solver import PIVOT_ROUNDINGS, Solver
 from jaxtruss.pytree import Array, static
-
-
-class Pattern(NamedTuple):
-    """A sparse factor with a block per pair of nodes; `Pattern` in kernel/factor.h reads it.
-
-    Nodes that can move are numbered in elimination order. All others share the number after.
-    """
-
-    columns: Any  # (columns + 1, 5): first block, first update, first link, node, held-axes bits
-    rows: Any  # (blocks,) the row of each block; a column starts with its diagonal
-    updates: Any  # (blocks − columns, 2): row by row, the column and block left of the diagonal
-    links: Any  # (links, 2): column by column, a member there and the column of its other end
 
 
 class Checks(NamedTuple):
@@ -40,7 +29,8 @@ class Checks(NamedTuple):
 class NativeSolver(Solver):
     backend: ClassVar[str] = "native"
     pattern: Pattern
-    column_of: Any  # (nodes,)
+    row_of: Any  # (nodes,) place in the order of elimination; held nodes share the one after
+    end_rows: Any  # (members, 2)
     blocks: int = static()
 
     @classmethod
@@ -48,33 +38,19 @@ class NativeSolver(Solver):
         moving, graph = node_graph(ends, fixed)
         order, columns = sparse_order(graph)
         nodes, count = moving[order], len(order)
-        column_of = np.full(len(fixed), count)
-        column_of[nodes] = np.arange(count)
-
+        row_of = np.full(len(fixed), count, np.int32)
+        row_of[nodes] = np.arange(count)
         heights = np.array([len(rows) for rows in columns])
-        rows, owner = np.concatenate(columns), np.repeat(np.arange(count), heights)
-        below = np.flatnonzero(rows != owner)
-        below = below[np.argsort(rows[below], kind="stable")]
-        here, there = column_of[ends].ravel(), column_of[ends[:, ::-1]].ravel()
-        linked = np.argsort(here, kind="stable")
-
-        every = np.arange(count + 1)
-        starts = [np.searchsorted(keys, every) for keys in (owner, rows[below], here[linked])]
         held = fixed[nodes] @ (1 << np.arange(fixed.shape[1]))
-        tables = (
-            np.column_stack([*starts, np.append(nodes, 0), np.append(held, 0)]),
-            rows,
-            np.column_stack([owner[below], below]),
-            np.column_stack([linked // 2, there[linked]]),
-        )
         return cls(
             ends=ends.astype(np.int32),
             free=~fixed,
             flops=int(np.sum(heights**2)) * fixed.shape[1] ** 3,
-            workspace=len(rows) * 4 * fixed.shape[1],
-            pattern=Pattern(*(table.astype(np.int32) for table in tables)),
-            column_of=column_of.astype(np.int32),
-            blocks=len(rows),
+            workspace=int(heights.sum()) * 4 * fixed.shape[1],
+            pattern=Pattern.of(columns, nodes, held, row_of[ends]),
+            row_of=row_of,
+            end_rows=row_of[ends],
+            blocks=int(heights.sum()),
         )
 
     def _call(self, target: str, sizes: list[tuple[int, ...]], *operands: Any) -> Any:
@@ -108,5 +84,5 @@ class NativeSolver(Solver):
         `areas` are per group and `rigidity` is E/L per member. Returns the `count` constraints
         (0 to store none), the largest, and the sum of the positive ones: NaN for a singular design.
         """
-        members = areas, group_of, rigidity, direction, self.ends, self.column_of
+        members = areas, group_of, rigidity, direction, self.end_rows, self.row_of
         return self._call("check", [(count,), (), ()], *members, loads, *checks)

@@ -25,7 +25,7 @@ from jaxtruss.run.results import History, Run
 _SECONDS_PER_CHUNK = 0.25
 _MOST_IDLE_STEPS = 100_000
 # On a CPU: seeds enough to fill the kernel's lanes and hide a step's overhead, and no more.
-_FLOPS_PER_STEP = 4e6
+_FLOPS_PER_STEP = 6e6
 _DESIGNS_PER_STEP = 200
 _MOST_SEEDS_PER_CORE = 8
 _DESIGNS_PER_ACCELERATOR = 2**16
@@ -83,8 +83,9 @@ class Driver:
     def advance(self, wave: Wave) -> Wave:
         """Run one chunk. Its length follows the clock, and has no effect on the runs."""
         started = time.perf_counter()
-        carry = jax.device_put(wave.carry, NamedSharding(self._mesh, loop.SEEDS))
-        steps = self._steps_per_chunk
+        carry, steps = wave.carry, self._steps_per_chunk
+        if isinstance(carry.steps, np.ndarray):  # from a checkpoint
+            carry = jax.device_put(carry, NamedSharding(self._mesh, loop.SEEDS))
         carry, records = loop.compiled(loop.advance, self._batched)(
             self._mesh, *self._operands, carry, np.uint32(steps)
         )

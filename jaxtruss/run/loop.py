@@ -24,9 +24,10 @@ _CPU_OPTIONS = {
     "xla_cpu_parallel_codegen_split_count": 4,
     "xla_disable_hlo_passes": "cpu-parallel-task-assigner",
     "xla_cpu_experimental_ynn_fusion_type": "",
+    "xla_cpu_prefer_vector_width": 512,
 }
-# XLA's older code generator compiles in half the time. It runs a population's step as fast, but
-# not the scatters in derivatives.
+# XLA's older code generator compiles in half the time. Its updates in place and its scatters are
+# slow, so it only starts populations.
 _QUICK_COMPILE = {"xla_cpu_use_fusion_emitters": False}
 
 
@@ -108,15 +109,16 @@ def advance(
 @cache
 def compiled(function: Callable[..., Any], batched: bool) -> Any:
     """`start` or `advance` under `jit`, for an algorithm that has a `batch` or has none."""
-    return jax.jit(function, static_argnums=0, compiler_options=_compiler_options(batched))
+    options = _compiler_options(quick=batched and function is start)
+    return jax.jit(function, static_argnums=0, compiler_options=options)
 
 
 @cache
-def _compiler_options(batched: bool) -> dict[str, Any]:
+def _compiler_options(quick: bool) -> dict[str, Any]:
     """Those of the options that this jaxlib has."""
     if jax.default_backend() != "cpu":
         return {}
-    wanted = _CPU_OPTIONS | (_QUICK_COMPILE if batched else {})
+    wanted = _CPU_OPTIONS | (_QUICK_COMPILE if quick else {})
     if _accepts(wanted):
         return wanted
     return {name: value for name, value in wanted.items() if _accepts({name: value})}

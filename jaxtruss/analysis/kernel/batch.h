@@ -15,54 +15,96 @@ struct Buffer {
   const XLA_FFI_Buffer& raw;
   const XLA_FFI_Buffer& batch;  // a result, which has every batch axis at its full length
   int depth;
+  int64_t copies = product(raw, 0, depth), size = product(raw, depth, raw.rank);
+  bool whole = copies == product(batch, 0, depth);
 
-  template <class T> T* data() const { return static_cast<T*>(raw.data); }
-  int64_t length(int axis) const { return raw.dims[depth + axis]; }
-  int64_t product(int from, int to) const {
+  static int64_t product(const XLA_FFI_Buffer& buffer, int from, int to) {
     int64_t result = 1;
-    while (from < to) result *= raw.dims[from++];
+    while (from < to) result *= buffer.dims[from++];
     return result;
   }
-  int64_t copies() const { return product(0, depth); }
+  template <class T> T* data() const { return static_cast<T*>(raw.data); }
+  const int32_t* indices() const { return data<const int32_t>(); }
+  int64_t length(int axis) const { return raw.dims[depth + axis]; }
 
   // The numbers of one design, given its flat index in the batch.
   double* of(int64_t design) const {
-    int64_t offset = 0, stride = product(depth, raw.rank);
-    for (int axis = depth - 1; axis > 0; --axis) {
+    if (whole) return data<double>() + design * size;
+    int64_t offset = 0, stride = size;
+    for (int axis = depth - 1; axis >= 0 && copies > 1; --axis) {
       if (raw.dims[axis] > 1) offset += design % batch.dims[axis] * stride;
       design /= batch.dims[axis];
       stride *= raw.dims[axis];
     }
-    return data<double>() + offset + (depth && raw.dims[0] > 1 ? design * stride : 0);
+    return data<double>() + offset;
+  }
+};
+
+struct Call {
+  const XLA_FFI_CallFrame& frame;
+  const int depth = raw(frame.args.args[1]).rank - 1;
+  const int64_t designs = result(0).copies;
+  // XLA sorts attributes by name.
+  const int64_t flops = attribute<int64_t>(0);
+  const Pattern pattern{
+      operand(-5).data<Pattern::Row>(), operand(-4).data<int32_t>(), operand(-3).data<Pattern::Step>(),
+      operand(-2).data<Pattern::Run>(), operand(-1).data<int32_t>(),
+      static_cast<int>(operand(-5).length(0) - 1), attribute<double>(1)};
+
+  static const XLA_FFI_Buffer& raw(void* buffer) { return *static_cast<XLA_FFI_Buffer*>(buffer); }
+  // Counted from the first operand after the pattern's five.
+  Buffer operand(int i) const { return {raw(frame.args.args[5 + i]), raw(frame.rets.rets[0]), depth}; }
+  Buffer result(int i) const { return {raw(frame.rets.rets[i]), raw(frame.rets.rets[0]), depth}; }
+  template <class T> T attribute(int i) const {
+    return *static_cast<T*>(static_cast<XLA_FFI_Scalar*>(frame.attrs.attrs[i])->value);
   }
 };
 
 template <class T> constexpr int kWidth = sizeof(T) / sizeof(double);
 
-// Reads and writes a buffer for `count` designs at once. Spare lanes repeat the last design.
+// A buffer's numbers for `count` designs from `first`, a lane each. Spare lanes repeat the last.
 template <class T>
-struct View {
-  double* lane[kWidth<T>];
-  bool shared;
+struct Input {
+  const double* numbers;
+  bool interleaved;
 
-  View(const Buffer& buffer, int64_t first, int count) : shared(buffer.copies() == 1) {
-    for (int l = 0; l < kWidth<T>; ++l)
-      lane[l] = l == 0 || (l < count && !shared) ? buffer.of(first + l) : lane[l - 1];
+  static int64_t room(const Buffer& buffer) { return kWidth<T> > 1 && buffer.copies > 1 ? buffer.size : 0; }
+  // Takes `room(buffer)` numbers from `spare`.
+  static Input of(const Buffer& buffer, int64_t first, int count, T*& spare) {
+    if (!room(buffer)) return {buffer.of(first), false};
+    const double* lane[kWidth<T>];
+    for (int l = 0; l < kWidth<T>; ++l) lane[l] = buffer.of(first + std::min(l, count - 1));
+    double* copy = reinterpret_cast<double*>(spare);
+    for (int64_t i = 0, size = buffer.size; i < size; ++i) EACH(l, kWidth<T>) copy[i * kWidth<T> + l] = lane[l][i];
+    spare += buffer.size;
+    return {copy, true};
+  }
+  template <int N> INLINE Vector<T, N> vector(int64_t i) const {
+    Vector<T, N> result{};
+    if (kWidth<T> > 1 && interleaved) EACH(a, N) result.set(a, reinterpret_cast<const T*>(numbers)[i * N + a]);
+    else EACH(a, N) result.set(a, numbers[i * N + a] - T{});
+    return result;
   }
   INLINE T operator[](int64_t i) const {
-    if constexpr (kWidth<T> == 1) return lane[0][i];
-    else {
-      if (shared) return lane[0][i] - T{};
-      T value;
-      EACH(l, kLanes) value[l] = lane[l][i];
-      return value;
-    }
-  }
-  INLINE void set(int64_t i, T value) const {
-    if constexpr (kWidth<T> == 1) lane[0][i] = value;
-    else EACH(l, kLanes) lane[l][i] = value[l];
+    return kWidth<T> > 1 && interleaved ? reinterpret_cast<const T*>(numbers)[i] : numbers[i] - T{};
   }
 };
+
+template <class T, int D>
+struct Members {
+  const T* stiffness;
+  Input<T> directions;
+  INLINE Vector<T, D> direction(int member) const { return directions.template vector<D>(member); }
+};
+
+// Writes the lanes of `values` to `count` designs of a result.
+template <class T>
+void write(const T* values, const Buffer& result, int64_t first, int count) {
+  const double* from = reinterpret_cast<const double*>(values);
+  double* lane[kWidth<T>];
+  for (int l = 0; l < kWidth<T>; ++l) lane[l] = result.of(first + std::min(l, count - 1));
+  for (int64_t i = 0, size = result.size; i < size; ++i) EACH(l, kWidth<T>) lane[l][i] = from[i * kWidth<T> + l];
+}
 
 // Working memory that each thread keeps between calls, one piece per Slot.
 template <class T, int Slot>
