@@ -1,12 +1,11 @@
 """The kernel's plan: where each block of the sparse factor lies, and what it is computed from."""
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
-# In a factor too large for the cache, this many columns advance together and share each row read.
-_PANEL_WIDTH = 8
-_MOST_CACHED_BLOCKS = 1000
+_RUNS_AT_ONCE = 2**16
 
 
 class Pattern(NamedTuple):
@@ -18,7 +17,7 @@ class Pattern(NamedTuple):
 
     rows: Any  # (rows + 1, 3): first block left of the diagonal, node, held-axes bits
     columns: Any  # (blocks,) the column of each block
-    steps: Any  # (blocks + 1, 4) in the order of computing: block, column, first run, first link
+    steps: Any  # (blocks + 1, 4) column by column: block, column, first run, first link
     runs: Any  # (runs, 3): first block in the step's row, first in its column's row, length
     links: Any  # (links,) the members that add stiffness to each step's block
 
@@ -26,23 +25,22 @@ class Pattern(NamedTuple):
     def of(
         cls, columns: list[np.ndarray], nodes: np.ndarray, held: np.ndarray, ends: np.ndarray
     ) -> "Pattern":
-        """From the rows of each column, diagonal first. `ends` are rows too; past the end if held."""
+        """From each column's rows, diagonal first. `ends` are rows too, past the last if held."""
         count, heights = len(columns), np.array([len(rows) for rows in columns])
-        # Entries are the blocks in the order of `columns`.
         row, column = np.concatenate(columns).astype(np.int64), np.repeat(np.arange(count), heights)
         keys = column * count + row
         stored = np.argsort(np.where(row == column, -1, row), kind="stable")
-        width = 1 if len(row) <= _MOST_CACHED_BLOCKS else _PANEL_WIDTH
-        computed = np.argsort(column // width * count + row, kind="stable")
-        block_of, step_of = _inverse(stored), _inverse(computed)
+        block = np.empty(len(row), np.int32)
+        block[stored] = np.arange(len(row))
 
         def step_at(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-            return step_of[np.searchsorted(keys, columns * count + rows)]
+            return np.searchsorted(keys, columns * count + rows).astype(np.int32)
 
-        own, other, length = _products(row, heights)
-        run_steps, runs = _merged(
-            step_at(row[own], row[other]), block_of[own], block_of[other], length
-        )
+        counts, runs = np.zeros(len(row) + 1, np.int32), [np.zeros((0, 3), np.int32)]
+        for own, other, length in _products(row, heights):
+            steps, merged = _merged(step_at(row[own], row[other]), block[own], block[other], length)
+            np.add.at(counts, steps + 1, np.int32(1))
+            runs.append(merged)
 
         low, high = np.sort(ends, axis=1).astype(np.int64).T
         link_rows, link_columns = np.r_[low, high, high], np.r_[low, high, low]
@@ -50,29 +48,16 @@ class Pattern(NamedTuple):
         link_steps = step_at(link_rows[linked], link_columns[linked])
         by_step = np.argsort(link_steps, kind="stable")
 
-        every = np.arange(len(row) + 1)
+        firsts = np.cumsum(counts), np.searchsorted(link_steps[by_step], np.arange(len(row) + 1))
         starts = count + np.searchsorted(row[stored[count:]], np.arange(count + 1))
         tables = (
             np.column_stack([starts, np.append(nodes, 0), np.append(held, 0)]),
             column[stored],
-            np.column_stack(
-                [
-                    np.append(block_of[computed], 0),
-                    np.append(column[computed], 0),
-                    np.searchsorted(run_steps, every),
-                    np.searchsorted(link_steps[by_step], every),
-                ]
-            ),
-            runs,
+            np.column_stack([np.append(block, 0), np.append(column, 0), *firsts]),
+            np.concatenate(runs),
             linked[by_step] % len(ends),
         )
         return cls(*(table.astype(np.int32, copy=False) for table in tables))
-
-
-def _inverse(order: np.ndarray) -> np.ndarray:
-    places = np.empty(len(order), np.int32)
-    places[order] = np.arange(len(order))
-    return places
 
 
 def _ranges(starts: np.ndarray, counts: np.ndarray) -> np.ndarray:
@@ -81,10 +66,11 @@ def _ranges(starts: np.ndarray, counts: np.ndarray) -> np.ndarray:
     return np.repeat(offsets, counts) + np.arange(counts.sum(), dtype=np.int32)
 
 
-def _products(row: np.ndarray, heights: np.ndarray) -> tuple[np.ndarray, ...]:
-    """Each pair of entries, lower first, that multiply; and for how many columns they go on.
+def _products(row: np.ndarray, heights: np.ndarray) -> Iterator[tuple[np.ndarray, ...]]:
+    """Each pair of steps, lower first, whose blocks multiply; and for how many columns they go on.
 
-    A supernode's columns have the same rows, so its first column speaks for them all.
+    A supernode's columns have the same rows, so its first column speaks for them all. The pairs
+    can far outnumber the blocks, so they come in batches, in order of the column that they update.
     """
     diagonal = np.cumsum(heights) - heights
     follows = (heights[:-1] == heights[1:] + 1) & (row[diagonal[:-1] + 1] == row[diagonal[1:]])
@@ -93,7 +79,15 @@ def _products(row: np.ndarray, heights: np.ndarray) -> tuple[np.ndarray, ...]:
     upper, depth = _ranges(diagonal[firsts] + 1, below), _ranges(np.ones_like(below), below)
     partners = np.repeat(below, below) - depth
     length = np.minimum(depth, np.repeat(widths, below)).astype(np.int32)
-    return _ranges(upper + 1, partners), np.repeat(upper, partners), np.repeat(length, partners)
+    order = np.flatnonzero(partners)
+    order = order[np.argsort(row[upper[order]], kind="stable")]
+    batch = (np.cumsum(np.bincount(row[upper], partners)) // _RUNS_AT_ONCE)[row[upper[order]]]
+    for some in np.split(order, np.flatnonzero(np.diff(batch)) + 1) if len(order) else ():
+        yield (
+            _ranges(upper[some] + 1, partners[some]),
+            np.repeat(upper[some], partners[some]),
+            np.repeat(length[some], partners[some]),
+        )
 
 
 def _merged(step: np.ndarray, *runs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

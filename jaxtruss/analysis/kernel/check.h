@@ -1,6 +1,7 @@
 // Solves designs and tests their limits, case by case, as Limits.constraints does.
 #pragma once
 
+#include <array>
 #include <limits>
 
 #include "batch.h"
@@ -31,6 +32,70 @@ struct CheckBuffers {
   }
 };
 
+// The largest constraint and the sum of the positive ones, for designs that have been solved.
+template <class T, int D>
+struct Limits {
+  const CheckBuffers& given;
+  Members<T, D> members;
+  Input<T> rigidity, stress_scale, slender_ratio, displacement_scale;
+
+  struct Totals {
+    T worst, excess;
+    T* stored;  // the next constraint's place, or null
+  };
+
+  // Tests C load cases with the same `uses`. Their motions start at `x`, `stride` apart by row.
+  template <int C> Totals test(const int32_t* uses, const T* x, int64_t stride, Totals totals) const {
+    const auto [given, members, rigidity, stress_scale, slender_ratio, displacement_scale] = *this;
+    const int32_t *ends = given.end_rows.indices(), *row_of = given.row_of.indices();
+    const int32_t *stressed = given.stressed.indices(), *slender = given.slender.indices();
+    const int32_t* limited = given.limited.indices();
+    const int64_t stresses = uses[0] ? given.stressed.size : 0, slenders = uses[0] ? given.slender.size : 0;
+    const int64_t motions = uses[1] ? given.limited.length(0) : 0, count = stresses + slenders + motions;
+    T worst = totals.worst, excess = totals.excess, *const stored = totals.stored;
+    const T zero = kept(T{});
+    const auto record = [&](int k, int64_t place, T constraint) INLINED {
+      worst = larger(worst, constraint);
+      excess += larger(zero, constraint);  // keeps a NaN
+      if (stored) stored[k * count + place] = constraint;
+    };
+    const auto stretch = [&](const Members<T, D>& members, int m) INLINED {
+      const T *start = x + ends[2 * m] * stride, *end = x + ends[2 * m + 1] * stride;
+      const Vector<T, D> direction = members.direction(m);
+      std::array<T, C> sum;
+      EACH(k, C) sum[k] = (end[k * D] - start[k * D]) * direction[0];
+      EACH(k, C) EACH(a, D) if (a > 0) sum[k] += (end[k * D + a] - start[k * D + a]) * direction[a];
+      return sum;
+    };
+    for (int r = 0; r < stresses; ++r) {
+      const auto length = stretch(members, stressed[r]);
+      const Vector<T, 2> scale = stress_scale.template vector<2>(r);
+      const T modulus = rigidity[stressed[r]];
+      EACH(k, C) {
+        const T stress = length[k] * modulus;
+        record(k, r, larger(stress * scale[0] - 1.0, -1.0 - stress * scale[1]));
+      }
+    }
+    T idle[C] = {};
+    for (int m = 0; slenders && m < given.rigidity.size; ++m) {
+      const auto length = stretch(members, m);
+      EACH(k, C) idle[k] = larger(idle[k], larger(length[k], -length[k]) * members.stiffness[m]);
+    }
+    for (int r = 0; r < slenders; ++r) {
+      const auto length = stretch(members, slender[r]);
+      EACH(k, C) {
+        const auto pushed = length[k] * members.stiffness[slender[r]] < -idle[k] * *given.idle_share.template data<double>();
+        record(k, stresses + r, (pushed ? slender_ratio[2 * r + 1] : slender_ratio[2 * r]) - 1.0);
+      }
+    }
+    for (int r = 0; r < motions; ++r) {
+      const T *motion = x + row_of[limited[2 * r]] * stride + limited[2 * r + 1], scale = displacement_scale[r];
+      EACH(k, C) record(k, stresses + slenders + r, larger(motion[k * D], -motion[k * D]) * scale - 1.0);
+    }
+    return {worst, excess, stored ? stored + C * count : nullptr};
+  }
+};
+
 template <class T, int D>
 void check(const CheckBuffers& given, int64_t first, int count) {
   const Pattern pattern = given.call.pattern;
@@ -40,12 +105,10 @@ void check(const CheckBuffers& given, int64_t first, int count) {
   Block<T, D>* const blocks = scratch<Block<T, D>, 1>(pattern.blocks());
   const auto read = [&](const Buffer& buffer) { return Input<T>::of(buffer, first, count, spare); };
   const Input<T> areas = read(given.areas), rigidity = read(given.rigidity), loads = read(given.loads);
-  const Input<T> stress_scale = read(given.stress_scale), slender_ratio = read(given.slender_ratio);
-  const Input<T> displacement_scale = read(given.displacement_scale);
   const Members<T, D> members{stiffness, read(given.direction)};
-  const int32_t *group_of = given.group_of.indices(), *ends = given.end_rows.indices();
-  const int32_t *stressed = given.stressed.indices(), *slender = given.slender.indices();
-  const int32_t *limited = given.limited.indices(), *row_of = given.row_of.indices();
+  const Limits<T, D> limits{
+      given, members, rigidity, read(given.stress_scale), read(given.slender_ratio), read(given.displacement_scale)};
+  const int32_t* group_of = given.group_of.indices();
 
   const Substitution<T, T, D> solve{pattern, blocks, motions, cases};
   for (int m = 0; m < size; ++m) stiffness[m] = areas[group_of[m]] * rigidity[m];
@@ -60,47 +123,16 @@ void check(const CheckBuffers& given, int64_t first, int count) {
   solve.backward();
   for (int g = 0; g < given.areas.size; ++g) unsound = areas[g] >= 0.0 ? unsound : T{} + 1.0;
 
-  const bool store = given.constraints.size > 0;
-  const T zero = kept(T{});
-  T worst = T{} - kInfinity, excess{}, *next = stored;
-  const auto record = [&](T constraint) INLINED {
-    worst = larger(worst, constraint);
-    excess += larger(zero, constraint);  // keeps a NaN
-    if (store) *next++ = unsound > 0.0 ? T{} + kInfinity : constraint;
-  };
+  typename Limits<T, D>::Totals totals{T{} - kInfinity, T{}, given.constraints.size ? stored : nullptr};
   for (int64_t c = 0; c < cases; ++c) {
     const int32_t* uses = given.uses.indices() + 2 * c;
-    const auto stretch = [&](int m) INLINED {
-      const T *start = solve.at(ends[2 * m], c), *end = solve.at(ends[2 * m + 1], c);
-      const Vector<T, D> direction = members.direction(m);
-      T sum = (end[0] - start[0]) * direction[0];
-      EACH(a, D) if (a > 0) sum += (end[a] - start[a]) * direction[a];
-      return sum;
-    };
-    for (int r = 0, rows = uses[0] ? given.stressed.size : 0; r < rows; ++r) {
-      const T stress = stretch(stressed[r]) * rigidity[stressed[r]];
-      const Vector<T, 2> scale = stress_scale.template vector<2>(r);
-      record(larger(stress * scale[0] - 1.0, -1.0 - stress * scale[1]));
-    }
-    if (uses[0] && given.slender.size) {
-      T idle{};
-      for (int m = 0; m < size; ++m) {
-        const T force = stretch(m) * stiffness[m];
-        idle = larger(idle, larger(force, -force));
-      }
-      idle *= *given.idle_share.data<double>();
-      for (int r = 0; r < given.slender.size; ++r) {
-        const T force = stretch(slender[r]) * stiffness[slender[r]];
-        record((force < -idle ? slender_ratio[2 * r + 1] : slender_ratio[2 * r]) - 1.0);
-      }
-    }
-    for (int r = 0, rows = uses[1] ? given.limited.length(0) : 0; r < rows; ++r) {
-      const T motion = solve.at(row_of[limited[2 * r]], c)[limited[2 * r + 1]];
-      record(larger(motion, -motion) * displacement_scale[r] - 1.0);
-    }
+    if (c + 1 < cases && uses[0] == uses[2] && uses[1] == uses[3])
+      totals = limits.template test<2>(uses, solve.at(0, c++), cases * D, totals);
+    else totals = limits.template test<1>(uses, solve.at(0, c), cases * D, totals);
   }
-  const T totals[] = {worst, unsound > 0.0 ? T{} + kNan : excess};
+  for (int64_t r = 0; r < given.constraints.size; ++r) stored[r] = unsound > 0.0 ? T{} + kInfinity : stored[r];
+  totals.excess = unsound > 0.0 ? T{} + kNan : totals.excess;
   write(stored, given.constraints, first, count);
-  write(totals, given.worst, first, count);
-  write(totals + 1, given.excess, first, count);
+  write(&totals.worst, given.worst, first, count);
+  write(&totals.excess, given.excess, first, count);
 }
