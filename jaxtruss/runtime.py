@@ -12,7 +12,8 @@ import jax
 from jaxtruss.errors import InputError
 from jaxtruss.files import cache_folder
 
-_COMPILE_CACHE_BYTES = 2**30
+# JAX reads the whole folder at each write, so a larger cache would slow every compilation.
+_COMPILE_CACHE_BYTES = 2**28
 
 
 def setup(*, devices: int | None = None) -> None:

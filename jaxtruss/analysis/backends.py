@@ -7,9 +7,9 @@ from functools import cache
 import jax
 import numpy as np
 
-from jaxtruss.analysis.banded import BandedSolver
 from jaxtruss.analysis.blocked import BlockedSolver
 from jaxtruss.analysis.compiler import KernelUnavailable, load_kernel
+from jaxtruss.analysis.frontal import FrontalSolver
 from jaxtruss.analysis.native import NativeSolver
 from jaxtruss.analysis.solver import Solver
 from jaxtruss.errors import InputError, unknown
@@ -19,7 +19,7 @@ def plan_solver(ends: np.ndarray, fixed: np.ndarray, backend: str | None = None)
     """Plan the solve for `backend`, else for `JAXTRUSS_BACKEND`, else for the best path here."""
     backend = backend or os.environ.get("JAXTRUSS_BACKEND") or _default_backend()
     if backend == "portable":
-        narrow = BandedSolver.plan(ends, fixed) if jax.default_backend() == "cpu" else None
+        narrow = FrontalSolver.plan(ends, fixed) if jax.default_backend() == "cpu" else None
         return narrow or BlockedSolver.plan(ends, fixed)
     if backend != "native":
         raise InputError(f"JAXTRUSS_BACKEND: {unknown('backend', backend, ['native', 'portable'])}")

@@ -99,8 +99,10 @@ class BlockedSolver(Solver):
         return jnp.take(flat, self.equation, axis=1, mode="fill", fill_value=0.0)
 
 
-def _block_width(first: np.ndarray, last: np.ndarray) -> int:
+def _block_width(rows: np.ndarray) -> int:
     """The smallest width at which every member joins one block to itself or to the next."""
+    last = rows.max(axis=1)
+    first = np.where(rows < 0, last[:, None], rows).min(axis=1)
     width = max(int((last - first).max()) // 2, _SMALLEST_BLOCK)
     while (last // width - first // width).max() > 1:
         width += 1

@@ -21,22 +21,19 @@ def node_graph(ends: np.ndarray, fixed: np.ndarray) -> tuple[np.ndarray, sparse.
 
 
 def narrowest_numbering(
-    ends: np.ndarray, fixed: np.ndarray, width: Callable[[np.ndarray, np.ndarray], int]
+    ends: np.ndarray, fixed: np.ndarray, width: Callable[[np.ndarray], int]
 ) -> tuple[np.ndarray, int]:
     """The file's order or reverse Cuthill-McKee, whichever has the smaller `width`.
 
-    `width` takes each member's first and last row. Returns the row of each (node, axis), or −1
-    where it is held, and the width.
+    Returns the row of each (node, axis), or −1 where it is held, and the width. `width` takes the
+    rows of each member's directions.
     """
     moving, graph = node_graph(ends, fixed)
     candidates = []
     for nodes in (moving, moving[reverse_cuthill_mckee(graph, symmetric_mode=True)]):
         rows, free = np.full(fixed.shape, -1), ~fixed[nodes]
         rows[nodes] = np.where(free, np.cumsum(free).reshape(free.shape) - 1, -1)
-        of_member = rows[ends].reshape(len(ends), -1)
-        last = of_member.max(axis=1)
-        first = np.where(of_member < 0, last[:, None], of_member).min(axis=1)
-        candidates.append((rows, width(first, last)))
+        candidates.append((rows, width(rows[ends].reshape(len(ends), -1))))
     return min(candidates, key=lambda candidate: candidate[1])
 
 

@@ -38,8 +38,10 @@ class Solver(Pytree):
 
     def elongations(self, direction: Array, displacements: Array) -> Array:
         """(cases, members) from displacements (cases, nodes, axes)."""
-        relative = displacements[:, self.ends[:, 1]] - displacements[:, self.ends[:, 0]]
-        return sum_axes(relative * direction)
+        start, end = self.ends.T
+        pairs = zip(jnp.unstack(displacements, axis=-1), direction.T, strict=True)
+        first, *rest = ((motion[:, end] - motion[:, start]) * cosine for motion, cosine in pairs)
+        return sum(rest, first)
 
     def nodal_forces(self, direction: Array, forces: Array) -> Array:
         """The loads (cases, nodes, axes) that member forces (cases, members) hold in balance."""

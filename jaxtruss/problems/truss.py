@@ -235,7 +235,7 @@ def _differentiable(problem: TrussProblem, x: Array, store: bool) -> tuple[Array
     """Weight, constraints, the largest of them and the sum of the positive ones."""
     parts = problem.decoder(x)
     _, constraints, _ = problem.analyse(problem.members(parts))
-    excess = jnp.sum(jnp.maximum(constraints, 0))
+    excess = jnp.sum(jnp.where(constraints <= 0, 0, constraints))  # XLA's sum of maxima is slow
     worst = jnp.max(constraints, initial=-jnp.inf)
     return problem.weight(parts), constraints if store else constraints[:0], worst, excess
 
