@@ -16,7 +16,7 @@ import jaxtruss as jt
 _LOOP = """
 #include <chrono>
 #include <cstdio>
-#include "factor.h"
+#include "numbers.h"
 int main(int count, char**) {
   Lanes sums[12] = {}, factor = Lanes{} + 0.5 * count;
   const long turns = 100'000'000;

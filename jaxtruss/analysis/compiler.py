@@ -23,8 +23,8 @@ from jaxtruss.files import cache_folder, replacing
 from jaxtruss.runtime import processor_key
 
 _SOURCES = Path(__file__).parent / "kernel"
-_TARGETS = ("jaxtruss_check", "jaxtruss_factor", "jaxtruss_substitute")
-_FLAGS = ("-std=c++17", "-O2", "-ffp-contract=fast", "-fno-strict-aliasing", "-shared", "-fPIC")
+_TARGETS = ("jaxtruss_check", "jaxtruss_factor", "jaxtruss_modes", "jaxtruss_substitute")
+_FLAGS = "-std=c++17 -O2 -ffp-contract=fast -fno-math-errno -fno-strict-aliasing -shared -fPIC"
 # GCC's tuning for AMD's cores makes the kernel 7% slower on them than this one does.
 _X86_FLAGS = "-march=native -mtune=skylake"
 
@@ -35,7 +35,7 @@ class KernelUnavailable(Exception):
 
 def _flags() -> list[str]:
     tuned = _X86_FLAGS if platform.machine().lower() in ("x86_64", "amd64") else ""
-    return [*_FLAGS, "-pthread", *shlex.split(os.environ.get("JAXTRUSS_CXXFLAGS", tuned))]
+    return [*_FLAGS.split(), "-pthread", *shlex.split(os.environ.get("JAXTRUSS_CXXFLAGS", tuned))]
 
 
 def library_name() -> str:

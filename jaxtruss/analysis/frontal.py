@@ -81,10 +81,11 @@ def _steps(
 ) -> Any:
     """Apply `step(pivots, carry)` for each step's rows."""
     first, move = (PIVOTS * (steps - 1), -PIVOTS) if backward else (0, PIVOTS)
+    initial: Any = first + _OWN, start
     return lax.while_loop(
         lambda carry: carry[0][0] != first + steps * move,
         lambda carry: (carry[0] + move, step(*carry)),
-        (first + _OWN, start),
+        initial,
     )[1]
 
 

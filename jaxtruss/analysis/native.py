@@ -28,6 +28,7 @@ class Checks(NamedTuple):
 
 class NativeSolver(Solver):
     backend: ClassVar[str] = "native"
+    finds_modes: ClassVar[bool] = True
     pattern: Pattern
     row_of: Any  # (nodes,) place in the order of elimination; held nodes share the one after
     end_rows: Any  # (members, 2)
@@ -60,6 +61,9 @@ class NativeSolver(Solver):
         tolerance = np.float64(PIVOT_ROUNDINGS * np.finfo(np.float64).eps)
         return call(*self.pattern, *operands, tolerance=tolerance, flops=np.int64(self.flops))
 
+    def _topology(self) -> tuple[Array, Array]:
+        return self.end_rows, self.row_of
+
     def factor(self, stiffness: Array, direction: Array) -> tuple[Any, Array]:
         dimension = direction.shape[1]
         padded = (self.blocks, dimension, 2 if dimension == 2 else 4)
@@ -68,6 +72,12 @@ class NativeSolver(Solver):
 
     def substitute(self, factor: Any, loads: Array) -> Array:
         return self._call("substitute", [loads.shape], factor, loads)[0]
+
+    def iterate_modes(
+        self, members: tuple[Array, ...], start: Array, goal: tuple[float, ...], shapes: bool
+    ) -> tuple[Array, Array, Array]:
+        sizes = [start.shape[:1], start.shape if shapes else (0,), ()]
+        return self._call("modes", sizes, *members, self.end_rows, start, np.array(goal, float))
 
     def check(
         self,
@@ -84,5 +94,5 @@ class NativeSolver(Solver):
         `areas` are per group and `rigidity` is E/L per member. Returns the `count` constraints
         (0 to store none), the largest, and the sum of the positive ones: NaN for a singular design.
         """
-        members = areas, group_of, rigidity, direction, self.end_rows, self.row_of
+        members = areas, group_of, rigidity, direction, *self._topology()
         return self._call("check", [(count,), (), ()], *members, loads, *checks)

@@ -16,6 +16,7 @@ class Solver(Pytree):
     """Factors and solves the stiffness equations of one topology, for any areas and layout."""
 
     backend: ClassVar[str]
+    finds_modes: ClassVar[bool] = False  # whether it has an iteration of its own for them
     most_designs: ClassVar[int] = 2**20  # side by side, however small they are
     ends: Any  # (members, 2) node indices
     free: Any  # (nodes, axes) false where a support holds the node
@@ -28,6 +29,16 @@ class Solver(Pytree):
 
     def substitute(self, factor: Any, loads: Array) -> Array:
         """Displacements (cases, nodes, axes) under `loads`; zero where a node is held."""
+        raise NotImplementedError
+
+    def iterate_modes(
+        self, members: tuple[Array, ...], start: Array, goal: tuple[float, ...], shapes: bool
+    ) -> tuple[Array, Array, Array]:
+        """Eigenvalues, their shapes if asked for, and the error left; NaN if it is singular.
+
+        `members` are the arrays of an `Oscillator`. The `goal` is how many modes must converge, to
+        what error, and in how many iterations at most.
+        """
         raise NotImplementedError
 
     def geometry(self, coordinates: Array) -> tuple[Array, Array]:
@@ -66,12 +77,6 @@ class Solver(Pytree):
             resist, loads, lambda _, forces: self.substitute(factor, forces), symmetric=True
         )
         return solved, sound
-
-
-def sum_axes(vectors: Array) -> Array:
-    """Sum over the two or three axes of space, written out so that XLA fuses it."""
-    first, *rest = jnp.unstack(vectors, axis=-1)
-    return sum(rest, first)
 
 
 def product(left: Array, right: Array) -> Array:

@@ -80,12 +80,31 @@ def lowest_modes(oscillator: Oscillator, count: int, freedoms: int) -> Modes:
         return (carry[0] < _MOST_ITERATIONS) & (carry[1] > tolerance) & sound
 
     size = subspace_size(count, freedoms)
-    # Any start will do that is not orthogonal to a mode; this one is the same for every design.
-    noise = np.random.default_rng(0).normal(size=(size, *solver.free.shape)).astype(dtype)
-    start = noise * solver.free
-    initial = jnp.array(0), jnp.array(jnp.inf, dtype), jnp.ones(size, dtype), start, start
-    _, error, eigenvalues, shapes, _ = lax.while_loop(unconverged, iterate, initial)
+    start = _start(oscillator, size)
+    if solver.finds_modes:
+        goal = count, tolerance, _MOST_ITERATIONS
+        eigenvalues, shapes, error = solver.iterate_modes(oscillator[1:], start, goal, shapes=True)
+    else:
+        initial = jnp.array(0), jnp.array(jnp.inf, dtype), jnp.ones(size, dtype), start, start
+        _, error, eigenvalues, shapes, _ = lax.while_loop(unconverged, iterate, initial)
     return Modes(eigenvalues, shapes, factor, sound & (error < tolerance**0.5))
+
+
+def lowest_eigenvalues(oscillator: Oscillator, count: int, freedoms: int) -> tuple[Array, Array]:
+    """Those of `lowest_modes` and their soundness, from a solver that `finds_modes`.
+
+    They have no derivative, so their shapes need be less exact and are never stored.
+    """
+    start = _start(oscillator, subspace_size(count, freedoms))
+    goal = count, 1e-7, _MOST_ITERATIONS
+    values, _, error = oscillator.solver.iterate_modes(oscillator[1:], start, goal, shapes=False)
+    return values[:count], error < 1e-4
+
+
+def _start(oscillator: Oscillator, size: int) -> Array:
+    """Any shapes will do that are not orthogonal to a mode; these are the same for every design."""
+    noise = np.random.default_rng(0).normal(size=(size, *oscillator.solver.free.shape))
+    return noise.astype(oscillator.stiffness.dtype) * oscillator.solver.free
 
 
 def _ritz(oscillator: Oscillator, basis: Array) -> tuple[Array, Array]:

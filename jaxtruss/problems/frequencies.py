@@ -64,6 +64,11 @@ class FrequencyLimits(Pytree):
         eigenvalues = vibration.eigenvalues(oscillator, modes, followed)
         return jnp.sqrt(eigenvalues[:count]) * self.to_hertz, modes
 
+    def quick_constraints(self, oscillator: Oscillator) -> tuple[Array, Array]:
+        """The constraints with no derivative, and whether they are sound."""
+        values, sound = vibration.lowest_eigenvalues(oscillator, self.highest, self.freedoms)
+        return self.constraints(jnp.sqrt(values) * self.to_hertz), sound
+
     def constraints(self, frequencies: Array) -> Array:
         mode, sign = np.array(self.rows).T
         return sign.astype(self.limits.dtype) * (frequencies[mode] / self.limits - 1)

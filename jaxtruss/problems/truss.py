@@ -235,13 +235,14 @@ def _differentiable(problem: TrussProblem, x: Array, store: bool) -> tuple[Array
     """Weight, constraints, the largest of them and the sum of the positive ones."""
     parts = problem.decoder(x)
     _, constraints, _ = problem.analyse(problem.members(parts))
-    excess = jnp.sum(jnp.where(constraints <= 0, 0, constraints))  # XLA's sum of maxima is slow
+    # With the constraints stored, the sum need only show a failure; XLA sums maxima slowly.
+    excess = jnp.sum(constraints if store else jnp.maximum(constraints, 0))
     worst = jnp.max(constraints, initial=-jnp.inf)
     return problem.weight(parts), constraints if store else constraints[:0], worst, excess
 
 
 def _fused(problem: TrussProblem, x: Array, store: bool) -> tuple[Array, ...]:
-    """`_differentiable` in one call of the kernel."""
+    """`_differentiable` in one call of the kernel, and another for frequencies."""
     assert isinstance(problem.solver, NativeSolver)
     parts = problem.decoder(x)
     strut, direction, _ = members = problem.members(parts)
@@ -254,15 +255,33 @@ def _fused(problem: TrussProblem, x: Array, store: bool) -> tuple[Array, ...]:
         problem.limits.checks(strut),
         problem.limits.count if store else 0,
     )
+    if problem.frequency_limits.rows:
+        checked = _joined(
+            checked, *problem.frequency_limits.quick_constraints(problem.oscillator(members)), store
+        )
     return problem.weight(parts), *checked
+
+
+def _joined(
+    checked: tuple[Array, ...], more: Array, sound: Array, store: bool
+) -> tuple[Array, Array, Array]:
+    constraints, worst, excess = checked
+    sound &= excess < jnp.inf
+    return (
+        jnp.where(sound, jnp.append(constraints, more), jnp.inf) if store else constraints,
+        jnp.maximum(worst, more.max()),
+        jnp.where(sound, excess + jnp.maximum(more, 0).sum(), jnp.nan),
+    )
 
 
 @partial(jax.custom_jvp, nondiff_argnums=(2,))
 def _outcome(problem: TrussProblem, x: Array, store: bool) -> tuple[Array, ...]:
     vectors = problem.frequency_limits.vectors
-    path = _fused if isinstance(problem.solver, NativeSolver) and not vectors else _differentiable
-    numbers = 8 * len(problem.group_of) * (len(problem.forces) + 4 * vectors)
-    numbers += 0 if path is _fused else problem.solver.workspace
+    solver = problem.solver
+    native = isinstance(solver, NativeSolver) and (solver.finds_modes or not vectors)
+    path = _fused if native else _differentiable
+    numbers = 8 * len(problem.group_of) * len(problem.forces)
+    numbers += 0 if native else 32 * len(problem.group_of) * vectors + solver.workspace
     most = min(max(_NUMBERS_PER_CHUNK // numbers, 1), problem.solver.most_designs)
     return in_chunks(partial(path, store=store), most)(problem, x)
 

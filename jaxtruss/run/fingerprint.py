@@ -19,6 +19,7 @@ from jaxtruss.problems import named
 from jaxtruss.problems.problem import Problem
 from jaxtruss.problems.truss import TrussProblem
 from jaxtruss.run import loop
+from jaxtruss.run.stand_in import with_stand_in
 
 _SEARCH_CODE = ("jaxtruss.algorithms.", "jaxtruss.operators")
 
@@ -28,7 +29,7 @@ def fingerprint(problem: Problem, algorithm: Algorithm, budget: int | None) -> s
     return _hash(
         [problem.name, _content(problem), bounds, float(problem.tolerance), str(problem.dtype)],
         [algorithm.name, algorithm.settings(), code_version(algorithm), budget],
-        _own_steps(problem, algorithm) if own_classes(algorithm) else None,
+        _own_steps(with_stand_in(problem), algorithm) if own_classes(algorithm) else None,
     )
 
 

@@ -3,7 +3,9 @@
 import io
 import json
 import math
+import shutil
 
+import jax
 import numpy as np
 import pytest
 
@@ -12,8 +14,9 @@ from jaxtruss.io.documents import read_document
 from jaxtruss.io.outputs import csv_of
 from jaxtruss.io.study_file import checked_study
 from jaxtruss.run.checkpoint import pack_states, unpack_states
-from tests.helpers import DATA
-from tests.studies import made_result
+from jaxtruss.run.fingerprint import fingerprint
+from tests.helpers import BACKENDS, DATA, load
+from tests.studies import RandomSearch, made_result
 
 FORMATS = DATA / "formats"
 
@@ -52,6 +55,32 @@ def test_checkpoint_1():
         np.testing.assert_array_equal(again[name], stored[name], strict=True)
     with pytest.raises(ValueError, match="another problem"):
         unpack_states(content, "other")
+
+
+@pytest.mark.parametrize(
+    ("name", "settings"), [("pso", {"population": 6, "constraints": "deb"}), ("auto", {})]
+)
+def test_unfinished_runs_1_go_on(name, settings, tmp_path, capsys):
+    out = shutil.copytree(FORMATS / "unfinished-1", tmp_path / "out")
+    (path,) = out.glob(f"cells/*_{name}_*/checkpoint.npz")
+    stored = np.load(io.BytesIO(path.read_bytes()))
+    result = jt.optimize(load("ten-bar-1"), name, seeds=2, budget=60, out=out, **settings)
+    assert "2 go on from a checkpoint" in capsys.readouterr().err
+    for run in result.runs:
+        earlier = stored[f"history{run.seed}"]
+        np.testing.assert_array_equal(np.array(run.history)[:, : earlier.shape[1]], earlier)
+        assert run.analyses == 60
+
+
+def test_cells_1_keep_their_fingerprints():
+    """Editing an algorithm or an operator fails this, as it restarts users' stored cells."""
+    stored = json.loads((FORMATS / "fingerprints-1.json").read_text("utf-8"))
+    for name, expected in stored["bundled"].items():
+        assert fingerprint(load("ten-bar-1"), jt.algorithm(name), 60) == expected, name
+    own = {fingerprint(load("ten-bar-1", backend=path), RandomSearch(), 60) for path in BACKENDS}
+    assert len(own) == 1
+    if jax.__version__ == stored["own"]["jax"]:
+        assert own == {stored["own"]["fingerprint"]}
 
 
 def test_a_failed_run_survives_strict_json(tmp_path):

@@ -7,7 +7,7 @@
 #include <new>
 #include <thread>
 
-#include "factor.h"
+#include "pattern.h"
 #include "xla/ffi/api/c_api.h"
 
 // Under vmap every buffer gains the same leading axes, of length 1 where it is not batched.
@@ -60,8 +60,6 @@ struct Call {
   }
 };
 
-template <class T> constexpr int kWidth = sizeof(T) / sizeof(double);
-
 // A buffer's numbers for `count` designs from `first`, a lane each. Spare lanes repeat the last.
 template <class T>
 struct Input {
@@ -69,6 +67,11 @@ struct Input {
   bool interleaved;
 
   static int64_t room(const Buffer& buffer) { return kWidth<T> > 1 && buffer.copies > 1 ? buffer.size : 0; }
+  static int64_t room(std::initializer_list<const Buffer*> buffers) {
+    int64_t sum = 0;
+    for (const Buffer* buffer : buffers) sum += room(*buffer);
+    return sum;
+  }
   // Takes `room(buffer)` numbers from `spare`.
   static Input of(const Buffer& buffer, int64_t first, int count, T*& spare) {
     if (!room(buffer)) return {buffer.of(first), false};
@@ -88,13 +91,6 @@ struct Input {
   INLINE T operator[](int64_t i) const {
     return kWidth<T> > 1 && interleaved ? reinterpret_cast<const T*>(numbers)[i] : numbers[i] - T{};
   }
-};
-
-template <class T, int D>
-struct Members {
-  const T* stiffness;
-  Input<T> directions;
-  INLINE Vector<T, D> direction(int member) const { return directions.template vector<D>(member); }
 };
 
 // Writes the lanes of `values` to `count` designs of a result.

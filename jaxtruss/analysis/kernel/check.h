@@ -2,15 +2,8 @@
 #pragma once
 
 #include <array>
-#include <limits>
 
-#include "batch.h"
-#include "substitute.h"
-
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
-constexpr double kNan = std::numeric_limits<double>::quiet_NaN();
-
-template <class T> INLINE T larger(T a, T b) { return a > b ? a : b; }
+#include "factor.h"
 
 // In the order that NativeSolver.check passes them.
 struct CheckBuffers {
@@ -25,10 +18,8 @@ struct CheckBuffers {
   int64_t motions(int dimension) const { return (call.pattern.size + 1) * loads.length(0) * dimension; }
   // How many numbers of working memory a design needs, beside its factor.
   template <class T> int64_t room(int dimension) const {
-    int64_t count = rigidity.size + motions(dimension) + constraints.size;
-    for (const Buffer* input : {&areas, &rigidity, &direction, &loads, &stress_scale, &slender_ratio, &displacement_scale})
-      count += Input<T>::room(*input);
-    return count;
+    return rigidity.size + motions(dimension) + constraints.size +
+           Input<T>::room({&areas, &rigidity, &direction, &loads, &stress_scale, &slender_ratio, &displacement_scale});
   }
 };
 
@@ -79,7 +70,7 @@ struct Limits {
     T idle[C] = {};
     for (int m = 0; slenders && m < given.rigidity.size; ++m) {
       const auto length = stretch(members, m);
-      EACH(k, C) idle[k] = larger(idle[k], larger(length[k], -length[k]) * members.stiffness[m]);
+      EACH(k, C) idle[k] = larger(idle[k], magnitude(length[k]) * members.stiffness[m]);
     }
     for (int r = 0; r < slenders; ++r) {
       const auto length = stretch(members, slender[r]);
@@ -90,7 +81,7 @@ struct Limits {
     }
     for (int r = 0; r < motions; ++r) {
       const T *motion = x + row_of[limited[2 * r]] * stride + limited[2 * r + 1], scale = displacement_scale[r];
-      EACH(k, C) record(k, stresses + slenders + r, larger(motion[k * D], -motion[k * D]) * scale - 1.0);
+      EACH(k, C) record(k, stresses + slenders + r, magnitude(motion[k * D]) * scale - 1.0);
     }
     return {worst, excess, stored ? stored + C * count : nullptr};
   }
@@ -119,7 +110,7 @@ void check(const CheckBuffers& given, int64_t first, int count) {
     }
     EACH(a, D) solve.at(pattern.size, c)[a] = T{};
   }
-  T unsound = factor(pattern, members, blocks, [solve](int j) INLINED { solve.forward(j); });
+  T unsound = factor(solve, members, blocks);
   solve.backward();
   for (int g = 0; g < given.areas.size; ++g) unsound = areas[g] >= 0.0 ? unsound : T{} + 1.0;
 

@@ -1,10 +1,23 @@
-// The three calls that native.py makes. They use XLA's C interface, which compiles in a fraction
+// The calls that native.py makes. They use XLA's C interface, which compiles in a fraction
 // of the time that its C++ one takes. Operands come in the order that native.py passes them.
 #include "check.h"
+#include "modes.h"
 
 namespace {
 
 constexpr int64_t kLargestLaneMemory = int64_t{1} << 29;  // bytes, for each thread
+
+// Calls work(number, first, count) over the batch, with a lane per design unless there are few.
+template <int D, class Buffers, class Work>
+bool each_design(const Buffers& given, int64_t flops, const Work& work) {
+  const Call& call = given.call;
+  const int64_t numbers = int64_t{call.pattern.blocks()} * D * D + given.template room<Lanes>(D);
+  if (call.designs < std::max(kLanes / 2, 2) || numbers * int64_t{sizeof(Lanes)} > kLargestLaneMemory)
+    return share(call.frame, call.designs, flops, [&](int64_t i) { work(0.0, i, 1); });
+  return share(call.frame, (call.designs + kLanes - 1) / kLanes, 2 * flops, [&](int64_t i) {
+    work(Lanes{}, i * kLanes, std::min<int64_t>(kLanes, call.designs - i * kLanes));
+  });
+}
 
 struct Check {
   static constexpr int kAxesFrom = 3;
@@ -12,12 +25,22 @@ struct Check {
   const CheckBuffers given{call};
 
   template <int D> bool run() const {
-    const int64_t numbers = int64_t{call.pattern.blocks()} * D * D + given.room<Lanes>(D);
-    const int64_t work = call.flops + 50 * given.rigidity.size * given.loads.length(0);
-    if (call.designs < std::max(kLanes / 2, 2) || numbers * sizeof(Lanes) > kLargestLaneMemory)
-      return share(call.frame, call.designs, work, [&](int64_t i) { check<double, D>(given, i, 1); });
-    return share(call.frame, (call.designs + kLanes - 1) / kLanes, 2 * work, [&](int64_t i) {
-      check<Lanes, D>(given, i * kLanes, std::min<int64_t>(kLanes, call.designs - i * kLanes));
+    const int64_t flops = call.flops + 50 * given.rigidity.size * given.loads.length(0);
+    return each_design<D>(given, flops, [&](auto number, int64_t first, int count) {
+      check<decltype(number), D>(given, first, count);
+    });
+  }
+};
+
+struct Modes {
+  static constexpr int kAxesFrom = 1;
+  const Call& call;
+  const ModeBuffers given{call};
+
+  template <int D> bool run() const {
+    const int64_t flops = call.flops + 1000 * given.stiffness.size * given.eigenvalues.size;
+    return each_design<D>(given, flops, [&](auto number, int64_t first, int count) {
+      find_modes<decltype(number), D>(given, first, count);
     });
   }
 };
@@ -32,7 +55,7 @@ struct Factor {
     return share(call.frame, call.designs, call.flops, [&](int64_t i) {
       const Members<double, D> members{stiffness.of(i), {direction.of(i), false}};
       auto* blocks = reinterpret_cast<Block<double, D>*>(factors.of(i));
-      *sound.of(i) = factor(call.pattern, members, blocks, [](int) {}) == 0;
+      *sound.of(i) = factor<double, D>({call.pattern, blocks}, members, blocks) == 0;
     });
   }
 };
@@ -98,5 +121,6 @@ XLA_FFI_Error* handle(XLA_FFI_CallFrame* frame) {
 extern "C" {
 XLA_FFI_Error* jaxtruss_check(XLA_FFI_CallFrame* frame) { return handle<Check>(frame); }
 XLA_FFI_Error* jaxtruss_factor(XLA_FFI_CallFrame* frame) { return handle<Factor>(frame); }
+XLA_FFI_Error* jaxtruss_modes(XLA_FFI_CallFrame* frame) { return handle<Modes>(frame); }
 XLA_FFI_Error* jaxtruss_substitute(XLA_FFI_CallFrame* frame) { return handle<Substitute>(frame); }
 }

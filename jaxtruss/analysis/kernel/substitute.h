@@ -1,15 +1,15 @@
 // Forces into displacements, in place: `forward` for every row in order, then `backward` once.
 #pragma once
 
-#include "factor.h"
+#include "pattern.h"
 
 // The factor may be of one design while each lane of `x` is a load case.
 template <class F, class T, int D>
 struct Substitution {
   Pattern pattern;
   const Block<F, D>* blocks;
-  T* x;  // row by row, D numbers for each case
-  int64_t cases;
+  T* x = nullptr;  // row by row, D numbers for each case
+  int64_t cases = 0;
 
   INLINE T* at(int64_t row, int64_t load_case) const { return x + (row * cases + load_case) * D; }
 
