@@ -7,6 +7,7 @@ import jax
 import numpy as np
 from scipy.optimize import nnls
 
+from jaxtruss.compiling import compiled
 from jaxtruss.problems.expansion import margin_slopes
 from jaxtruss.problems.problem import Label, Problem
 from jaxtruss.problems.relaxation import Point, relaxation_of
@@ -28,7 +29,7 @@ class Slopes(NamedTuple):
 
     @classmethod
     def at(cls, problem: Problem, x: np.ndarray) -> "Slopes":
-        return cls(*jax.device_get(margin_slopes(problem, Point.at(x))))
+        return cls(*jax.device_get(compiled(margin_slopes, quick=True)(problem, Point.at(x))))
 
 
 def optimality(problem: Problem, slopes: Slopes) -> dict[str, Any]:

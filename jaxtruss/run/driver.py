@@ -15,6 +15,7 @@ from jax.sharding import Mesh, NamedSharding
 
 from jaxtruss.algorithms.base import Algorithm
 from jaxtruss.algorithms.ledger import Ledger
+from jaxtruss.compiling import compiled
 from jaxtruss.errors import InputError
 from jaxtruss.problems.problem import Problem
 from jaxtruss.pytree import take
@@ -29,6 +30,7 @@ _FLOPS_PER_STEP = 6e6
 _DESIGNS_PER_STEP = 200
 _MOST_SEEDS_PER_CORE = 8
 _DESIGNS_PER_ACCELERATOR = 2**16
+_MOST_QUICK_SLOPES = 10_000
 
 
 class Wave(NamedTuple):
@@ -49,6 +51,13 @@ def seeds_per_device(problem: Problem, algorithm: Algorithm, seeds: int) -> int:
     return 2 ** int(np.log2(np.clip(designs / algorithm.batch, 1, _MOST_SEEDS_PER_CORE)))
 
 
+def _is_brief(problem: Problem, algorithm: Algorithm) -> bool:
+    """Whether steps are too small to repay a thorough compilation: one design, with few slopes."""
+    if (algorithm.batch or 1) > 1:
+        return False
+    return problem.size * (problem.size + problem.constraint_count) <= _MOST_QUICK_SLOPES
+
+
 class Driver:
     """Steps a cell after `Cell.check`. With no `budget`, the algorithm's default holds."""
 
@@ -60,7 +69,9 @@ class Driver:
         self.budget = algorithm.default_budget(problem) if budget is None else budget
         self._verifies = problem.dtype != np.float64
         self.budget = max(self.budget - self._verifies, 1)  # the verification is an analysis too
-        self._name, self._batched = algorithm.name, algorithm.batch is not None
+        self._name = algorithm.name
+        self._start = compiled(loop.start, quick=True, static=(0,))
+        self._advance = compiled(loop.advance, quick=_is_brief(problem, algorithm), static=(0,))
         self._mesh = Mesh(np.array(jax.local_devices()), ("seeds",))
         self.slots = self._mesh.size * seeds_per_device(problem, algorithm, seeds)
         typed = jax.tree.map(lambda setting: np.asarray(setting, problem.dtype), algorithm)
@@ -76,7 +87,7 @@ class Driver:
             budgets,
             np.full(self.slots, self.open_ended),
         )
-        carry = loop.compiled(loop.start, self._batched)(self._mesh, *self._operands, *per_seed)
+        carry = self._start(self._mesh, *self._operands, *per_seed)
         records = [np.asarray(column)[:, None] for column in loop.record_of(carry.ledger)]
         return _recorded(Wave(tuple(seeds), carry, (History(),) * len(seeds)), records)
 
@@ -86,9 +97,7 @@ class Driver:
         carry, steps = wave.carry, self._steps_per_chunk
         if isinstance(carry.steps, np.ndarray):  # from a checkpoint
             carry = jax.device_put(carry, NamedSharding(self._mesh, loop.SEEDS))
-        carry, records = loop.compiled(loop.advance, self._batched)(
-            self._mesh, *self._operands, carry, np.uint32(steps)
-        )
+        carry, records = self._advance(self._mesh, *self._operands, carry, np.uint32(steps))
         wave = _recorded(wave._replace(carry=carry), jax.device_get(records))
         growth = min(_SECONDS_PER_CHUNK / (time.perf_counter() - started), 16)
         if growth < 1 or not self.finished(wave):

@@ -1,7 +1,6 @@
 """The compiled loop: `init` and `step`, vmapped over seeds and sharded over devices."""
 
-from collections.abc import Callable
-from functools import cache, partial
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax
@@ -17,18 +16,6 @@ from jaxtruss.pytree import Array
 MOST_STEPS_PER_CHUNK = 2048
 SEEDS = PartitionSpec("seeds")
 SHARED = PartitionSpec()
-
-# Each core has seeds of its own, so handing small loops to other threads or to the YNNPACK library
-# would only cost time.
-_CPU_OPTIONS = {
-    "xla_cpu_parallel_codegen_split_count": 4,
-    "xla_disable_hlo_passes": "cpu-parallel-task-assigner",
-    "xla_cpu_experimental_ynn_fusion_type": "",
-    "xla_cpu_prefer_vector_width": 512,
-}
-# XLA's older code generator compiles in half the time. Its updates in place and its scatters are
-# slow, so it only starts populations.
-_QUICK_COMPILE = {"xla_cpu_use_fusion_emitters": False}
 
 
 class Carry(NamedTuple):
@@ -104,29 +91,3 @@ def advance(
     specs = (SHARED, SHARED, SEEDS, SHARED)
     sharded = jax.shard_map(on_device, mesh=mesh, in_specs=specs, out_specs=SEEDS, check_vma=False)
     return sharded(problem, algorithm, carry, steps)
-
-
-@cache
-def compiled(function: Callable[..., Any], batched: bool) -> Any:
-    """`start` or `advance` under `jit`, for an algorithm that has a `batch` or has none."""
-    options = _compiler_options(quick=batched and function is start)
-    return jax.jit(function, static_argnums=0, compiler_options=options)
-
-
-@cache
-def _compiler_options(quick: bool) -> dict[str, Any]:
-    """Those of the options that this jaxlib has."""
-    if jax.default_backend() != "cpu":
-        return {}
-    wanted = _CPU_OPTIONS | (_QUICK_COMPILE if quick else {})
-    if _accepts(wanted):
-        return wanted
-    return {name: value for name, value in wanted.items() if _accepts({name: value})}
-
-
-def _accepts(options: dict[str, Any]) -> bool:
-    try:
-        jax.jit(lambda: None).lower().compile(options)
-    except jax.errors.JaxRuntimeError:
-        return False
-    return True

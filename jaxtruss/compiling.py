@@ -1,0 +1,43 @@
+"""`jit` with the options that suit our programs on a CPU, where this jaxlib has them."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import jax
+
+# Each core has seeds of its own, so handing small loops to other threads or to the YNNPACK library
+# would only cost time.
+_CPU_OPTIONS = {
+    "xla_cpu_parallel_codegen_split_count": 4,
+    "xla_disable_hlo_passes": "cpu-parallel-task-assigner",
+    "xla_cpu_experimental_ynn_fusion_type": "",
+    "xla_cpu_prefer_vector_width": 512,
+}
+# XLA's older code generator compiles in half the time, but its scatters and its updates in place
+# are slow.
+_QUICK_OPTIONS = {"xla_cpu_use_fusion_emitters": False, "xla_backend_optimization_level": 1}
+
+
+@cache
+def compiled(function: Callable[..., Any], *, quick: bool, static: tuple[int, ...] = ()) -> Any:
+    """`quick` is for a program that would take longer to compile than to run."""
+    return jax.jit(function, static_argnums=static, compiler_options=_options(quick))
+
+
+@cache
+def _options(quick: bool) -> dict[str, Any]:
+    if jax.default_backend() != "cpu":
+        return {}
+    wanted = _CPU_OPTIONS | (_QUICK_OPTIONS if quick else {})
+    if _accepts(wanted):
+        return wanted
+    return {name: value for name, value in wanted.items() if _accepts({name: value})}
+
+
+def _accepts(options: dict[str, Any]) -> bool:
+    try:
+        jax.jit(lambda: None).lower().compile(options)
+    except jax.errors.JaxRuntimeError:
+        return False
+    return True
