@@ -25,6 +25,7 @@ def test_the_python_page_runs(capsys):
         ("auto/table.py", "2 of 2 within 0.01%"),
         ("auto/generated.py", "| 2 of 2 |"),
         ("speed/analyses.py", "| ten-bar-1 | 50 |"),
+        ("speed/beyond_statics.py", "| ten-bar-1 | Jacobian |"),
     ],
 )
 def test_quick_modes_run(script, expected, monkeypatch, capsys):

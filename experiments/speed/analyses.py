@@ -20,6 +20,7 @@ TRUSSES = (
     "double-layer-shell",
 )
 COLUMNS = ("native", "portable", "dense vmap", "dense, chunked", "CHOLMOD", "OpenSeesPy")
+_RIVALS = [("CHOLMOD", "native"), ("dense vmap", "portable"), ("dense, chunked", "portable")]
 _LARGEST_DENSE = 1000
 
 
@@ -79,7 +80,13 @@ def _contestants(
 def main(quick: bool) -> None:
     print_header(
         "Analyses per second as multiples of the baseline's",
-        *("truss", "batch", "baseline, µs", *COLUMNS, "native over CHOLMOD", "portable over dense"),
+        *(
+            "truss",
+            "batch",
+            "baseline, µs",
+            *COLUMNS,
+            *(" over ".join(pair[::-1]) for pair in _RIVALS),
+        ),
     )
     backends = ("native", "portable") if jax.default_backend() == "cpu" else ("portable",)
     for name in TRUSSES[:1] if quick else TRUSSES:
@@ -87,8 +94,7 @@ def main(quick: bool) -> None:
         others = _peers(problems[0])
         for batch in (50,) if quick else (1, 50, 1600):
             seconds = race(_contestants(problems, others, batch), rounds=1 if quick else 5)
-            pairs = [("baseline", column) for column in COLUMNS]
-            pairs += [("CHOLMOD", "native"), ("dense vmap", "portable")]
+            pairs = [("baseline", column) for column in COLUMNS] + _RIVALS
             cells = [
                 ratio(seconds[a], seconds[b]) if {a, b} <= set(seconds) else "" for a, b in pairs
             ]

@@ -35,7 +35,7 @@ class Equations:
             entries = pattern[order][:, order].tocoo()
             return int(np.abs(entries.row - entries.col).max())
 
-        order = min(np.arange(size), reverse_cuthill_mckee(pattern, True), key=band)
+        self.order = order = min(np.arange(size), reverse_cuthill_mckee(pattern, True), key=band)
         self.band, stretch = band(order), sparse.csr_array(stretch[:, order])
         length = np.linalg.norm(np.diff(structure.coordinates[structure.ends], axis=1), axis=2)
         rigidity, free = structure.modulus / length[:, 0], ~structure.fixed

@@ -16,6 +16,7 @@ from pathlib import Path
 SECTIONS = {
     "analyses": ("analyses.main", True),
     "runs": ("runs.main", True),
+    "beyond-statics": ("beyond_statics.main", True),
     "to-best": ("to_best.main", False),
     "peak": ("peak.main", True),
     "cores": ("processes.cores", False),

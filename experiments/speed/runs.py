@@ -117,7 +117,7 @@ def main(quick: bool) -> None:
             "evosax": evosax_pso(problem, 20 if problem.size < 20 else 5),
             "pymoo": pymoo_pso(problem, 3 if quick else 50),
         }
-        seconds = race(contestants, rounds=1 if quick else 5)
+        seconds = race(contestants, rounds=1 if quick else 9)
         for algorithm in algorithms:
             over = [
                 ratio(seconds[peer], seconds[algorithm]) for peer in ("baseline", "evosax", "pymoo")
