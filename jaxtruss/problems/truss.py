@@ -256,9 +256,8 @@ def _fused(problem: TrussProblem, x: Array, store: bool) -> tuple[Array, ...]:
         problem.limits.count if store else 0,
     )
     if problem.frequency_limits.rows:
-        checked = _joined(
-            checked, *problem.frequency_limits.quick_constraints(problem.oscillator(members)), store
-        )
+        more, sound = problem.frequency_limits.quick_constraints(problem.oscillator(members))
+        checked = _joined(checked, more, sound, store)
     return problem.weight(parts), *checked
 
 

@@ -18,6 +18,7 @@ from jaxtruss.algorithms.ledger import Ledger
 from jaxtruss.compiling import compiled
 from jaxtruss.errors import InputError
 from jaxtruss.problems.problem import Problem
+from jaxtruss.problems.truss import TrussProblem
 from jaxtruss.pytree import take
 from jaxtruss.run import loop
 from jaxtruss.run.precision import verified
@@ -51,6 +52,11 @@ def seeds_per_device(problem: Problem, algorithm: Algorithm, seeds: int) -> int:
     return 2 ** int(np.log2(np.clip(designs / algorithm.batch, 1, _MOST_SEEDS_PER_CORE)))
 
 
+def _solves_in_jax(problem: Problem) -> bool:
+    """The portable solve's loops are slow unless they are compiled thoroughly."""
+    return isinstance(problem, TrussProblem) and problem.backend == "portable"
+
+
 def _is_brief(problem: Problem, algorithm: Algorithm) -> bool:
     """Whether steps are too small to repay a thorough compilation: one design, with few slopes."""
     if (algorithm.batch or 1) > 1:
@@ -70,8 +76,10 @@ class Driver:
         self._verifies = problem.dtype != np.float64
         self.budget = max(self.budget - self._verifies, 1)  # the verification is an analysis too
         self._name = algorithm.name
-        self._start = compiled(loop.start, quick=True, static=(0,))
-        self._advance = compiled(loop.advance, quick=_is_brief(problem, algorithm), static=(0,))
+        quick = not _solves_in_jax(problem)
+        brief = quick and _is_brief(problem, algorithm)
+        self._start = compiled(loop.start, quick=quick, static=(0,))
+        self._advance = compiled(loop.advance, quick=brief, static=(0,))
         self._mesh = Mesh(np.array(jax.local_devices()), ("seeds",))
         self.slots = self._mesh.size * seeds_per_device(problem, algorithm, seeds)
         typed = jax.tree.map(lambda setting: np.asarray(setting, problem.dtype), algorithm)

@@ -37,6 +37,7 @@ struct Limits {
 
   // Tests C load cases with the same `uses`. Their motions start at `x`, `stride` apart by row.
   template <int C> Totals test(const int32_t* uses, const T* x, int64_t stride, Totals totals) const {
+    // Copies, which the compiler need not read again after each store.
     const auto [given, members, rigidity, stress_scale, slender_ratio, displacement_scale] = *this;
     const int32_t *ends = given.end_rows.indices(), *row_of = given.row_of.indices();
     const int32_t *stressed = given.stressed.indices(), *slender = given.slender.indices();
@@ -68,6 +69,7 @@ struct Limits {
       }
     }
     T idle[C] = {};
+    const double idle_share = *given.idle_share.of(0);
     for (int m = 0; slenders && m < given.rigidity.size; ++m) {
       const auto length = stretch(members, m);
       EACH(k, C) idle[k] = larger(idle[k], magnitude(length[k]) * members.stiffness[m]);
@@ -75,7 +77,7 @@ struct Limits {
     for (int r = 0; r < slenders; ++r) {
       const auto length = stretch(members, slender[r]);
       EACH(k, C) {
-        const auto pushed = length[k] * members.stiffness[slender[r]] < -idle[k] * *given.idle_share.template data<double>();
+        const auto pushed = length[k] * members.stiffness[slender[r]] < -idle[k] * idle_share;
         record(k, stresses + r, (pushed ? slender_ratio[2 * r + 1] : slender_ratio[2 * r]) - 1.0);
       }
     }
