@@ -9,7 +9,7 @@ _RUNS_AT_ONCE = 2**16
 
 
 class Pattern(NamedTuple):
-    """A factor with a block per pair of nodes; `Pattern` in kernel/factor.h reads it.
+    """A factor with a block per pair of nodes; `Pattern` in kernel/pattern.h reads it.
 
     Block j is the diagonal of row j. The others follow row by row, so block (i, j) is a dot
     product of rows i and j, taken over the runs of blocks in which their columns agree.
