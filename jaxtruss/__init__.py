@@ -6,64 +6,64 @@ Names load on first use, so importing the package neither imports nor configures
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+from jaxtruss.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from jaxtruss import plot as plot
     from jaxtruss.algorithms.base import Algorithm as Algorithm
-    from jaxtruss.algorithms.evosax import Evosax as Evosax
     from jaxtruss.algorithms.ledger import Ledger as Ledger
     from jaxtruss.algorithms.registry import algorithm as algorithm
     from jaxtruss.errors import InputError as InputError
+    from jaxtruss.evidence.full_analysis import analyze as analyze
+    from jaxtruss.interop.adapters import to_pymoo as to_pymoo
+    from jaxtruss.interop.adapters import to_scipy as to_scipy
+    from jaxtruss.interop.evosax import Evosax as Evosax
     from jaxtruss.io.exports.formats import export as export
-    from jaxtruss.io.outputs import write_report as write_report
-    from jaxtruss.io.problems import load as load
-    from jaxtruss.io.results import load_result as load_result
-    from jaxtruss.io.results import save_result as save_result
-    from jaxtruss.io.studies import load_study as load_study
-    from jaxtruss.io.studies import study as study
-    from jaxtruss.io.trusses import read_truss as read_truss
-    from jaxtruss.io.trusses import save_truss as save_truss
+    from jaxtruss.io.problems.load import load as load
+    from jaxtruss.io.problems.truss_file import read_truss as read_truss
+    from jaxtruss.io.problems.truss_file import save_truss as save_truss
+    from jaxtruss.io.report.write import write_report as write_report
+    from jaxtruss.io.results.result_file import load_result as load_result
+    from jaxtruss.io.results.result_file import save_result as save_result
+    from jaxtruss.io.studies.study_folder import load_study as load_study
+    from jaxtruss.io.studies.study_folder import study as study
     from jaxtruss.model.doubts import InputWarning as InputWarning
     from jaxtruss.model.schema import Truss as Truss
     from jaxtruss.model.templates import new_truss as new_truss
-    from jaxtruss.problems.adapters import to_pymoo as to_pymoo
-    from jaxtruss.problems.adapters import to_scipy as to_scipy
-    from jaxtruss.problems.function import function_problem as function_problem
+    from jaxtruss.problems.functions.own import function_problem as function_problem
     from jaxtruss.problems.problem import Problem as Problem
-    from jaxtruss.problems.report import analyze as analyze
-    from jaxtruss.run.optimize import optimize as optimize
     from jaxtruss.run.results import Result as Result
-    from jaxtruss.run.study_result import StudyResult as StudyResult
     from jaxtruss.runtime import setup as setup
+    from jaxtruss.studies.optimize import optimize as optimize
+    from jaxtruss.studies.study_result import StudyResult as StudyResult
 
 _HOMES = {
     "Algorithm": "algorithms.base",
-    "Evosax": "algorithms.evosax",
+    "Evosax": "interop.evosax",
     "InputError": "errors",
     "InputWarning": "model.doubts",
     "Ledger": "algorithms.ledger",
     "Problem": "problems.problem",
     "Result": "run.results",
-    "StudyResult": "run.study_result",
+    "StudyResult": "studies.study_result",
     "Truss": "model.schema",
     "algorithm": "algorithms.registry",
-    "analyze": "problems.report",
+    "analyze": "evidence.full_analysis",
     "export": "io.exports.formats",
-    "function_problem": "problems.function",
-    "load": "io.problems",
-    "load_result": "io.results",
-    "load_study": "io.studies",
+    "function_problem": "problems.functions.own",
+    "load": "io.problems.load",
+    "load_result": "io.results.result_file",
+    "load_study": "io.studies.study_folder",
     "new_truss": "model.templates",
-    "optimize": "run.optimize",
-    "read_truss": "io.trusses",
-    "save_result": "io.results",
-    "save_truss": "io.trusses",
+    "optimize": "studies.optimize",
+    "read_truss": "io.problems.truss_file",
+    "save_result": "io.results.result_file",
+    "save_truss": "io.problems.truss_file",
     "setup": "runtime",
-    "study": "io.studies",
-    "to_pymoo": "problems.adapters",
-    "to_scipy": "problems.adapters",
-    "write_report": "io.outputs",
+    "study": "io.studies.study_folder",
+    "to_pymoo": "interop.adapters",
+    "to_scipy": "interop.adapters",
+    "write_report": "io.report.write",
 }
 __all__ = [*_HOMES, "plot"]
 

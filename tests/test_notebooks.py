@@ -7,7 +7,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from tests.studies import ROOT
+from tests.studies.helpers import ROOT
 
 nbformat = pytest.importorskip("nbformat")
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))

@@ -7,7 +7,7 @@ import argparse
 import statistics
 
 import jaxtruss as jt
-from jaxtruss.io.bundled import best_known_weights
+from jaxtruss.io.problems.bundled import best_known_weights
 
 # The weight that each paper prints for its own method, and the analyses that it spent.
 PAPERS = {

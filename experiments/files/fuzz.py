@@ -23,8 +23,8 @@ from typing import Any
 import numpy as np
 
 from jaxtruss.errors import InputError
-from jaxtruss.io.designs import read_design
-from jaxtruss.io.trusses import read_truss, save_truss
+from jaxtruss.io.problems.design_file import read_design
+from jaxtruss.io.problems.truss_file import read_truss, save_truss
 from jaxtruss.model.structure import Structure
 
 SAMPLE = Path(__file__).parents[2] / "tests" / "data" / "problems" / "version-2"

@@ -17,7 +17,7 @@ import time
 from pathlib import Path
 from typing import Any
 
-from jaxtruss.io.trusses import read_truss, save_truss
+from jaxtruss.io.problems.truss_file import read_truss, save_truss
 from jaxtruss.model.templates import new_truss
 
 FORMS = {"json": ".json", "toml": ".toml", "yaml": ".yaml", "xlsx": ".xlsx", "csv": ""}

@@ -20,9 +20,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from jaxtruss.io import bundled
-from jaxtruss.io.documents import format_document
-from jaxtruss.io.trusses import save_truss
+from jaxtruss.io.problems import bundled
+from jaxtruss.io.problems.truss_file import save_truss
+from jaxtruss.io.text.structured import format_document
 from jaxtruss.model import capacity
 
 CAP, SECONDS = 2 * 2**30, 5

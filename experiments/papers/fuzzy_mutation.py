@@ -5,9 +5,9 @@ from typing import Any
 from harness import Experiment, beside, main, printed
 
 import jaxtruss as jt
-from jaxtruss.problems.named import ENGINEERING, FUNCTIONS, known_minimum
-from jaxtruss.run import statistics
+from jaxtruss.problems.functions.named import ENGINEERING, FUNCTIONS, known_minimum
 from jaxtruss.run.table import Table
+from jaxtruss.studies import statistics
 
 PARENTS = {"mgps": "gps", "mpsogsa": "psogsa"}
 METHODS = ["mgps", "gps", "mpsogsa", "psogsa"]

@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 
 import jaxtruss as jt
 from jaxtruss.files import write_atomically
-from jaxtruss.io.outputs import csv_of
-from jaxtruss.problems.named import FUNCTIONS
+from jaxtruss.io.report.write import csv_of
+from jaxtruss.problems.functions.named import FUNCTIONS
 from jaxtruss.run.table import Table
 
 Item = TypeVar("Item")

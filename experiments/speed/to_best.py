@@ -9,7 +9,7 @@ from typing import Any
 from timing import Contestant, figure, print_header, print_row, race, ratio
 
 import jaxtruss as jt
-from jaxtruss.io.bundled import best_known_weights
+from jaxtruss.io.problems.bundled import best_known_weights
 
 Slsqp = runpy.run_path(str(Path(__file__).parents[1] / "auto" / "slsqp.py"))["Slsqp"]
 BUDGETS = {"ten-bar-1": 200, "twenty-five-bar": 40, "seventy-two-bar-2": 200, "two-hundred-bar": 98}

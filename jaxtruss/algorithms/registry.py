@@ -10,44 +10,54 @@ if TYPE_CHECKING:
 
 
 class Entry(NamedTuple):
-    home: str  # "module:Class", under jaxtruss.algorithms
+    home: str  # "module:Class", under jaxtruss.algorithms, or under jaxtruss for an adapter
     summary: str
 
 
 DEFAULT = "auto"
 
 ALGORITHMS = {
-    "auto": Entry("auto:Auto", "global search on exact gradients, suited to the variables"),
-    "sqp": Entry("sqp:Sqp", "sequential quadratic programming, with restarts"),
-    "augmented-lagrangian": Entry(
-        "augmented_lagrangian:AugmentedLagrangian", "first-order descent by optax (an extra)"
+    "auto": Entry(
+        "gradient.auto:Auto", "global search on exact gradients, suited to the variables"
     ),
-    "exact-bb-bc": Entry("exact_bb_bc:ExactBbBc", "hybrid-bb-bc with exact constraint gradients"),
-    "gsa": Entry("gsa:Gsa", "gravitational search"),
-    "psopc-gsa": Entry("psopc_gsa:PsopcGsa", "gravitational search with swarm memory"),
-    "mgsa": Entry("mgsa:Mgsa", "psopc-gsa in groups"),
-    "amgsa": Entry("amgsa:Amgsa", "mgsa with SPX crossover and BGA mutation"),
-    "pso": Entry("pso:Pso", "particle swarm with fly-back"),
-    "hpso": Entry("hpso:Hpso", "particle swarm with passive congregation and harmony repair"),
-    "gso": Entry("gso:Gso", "group search"),
-    "ps-gso": Entry("ps_gso:PsGso", "group search, with a swarm step when it stalls"),
-    "bb-bc": Entry("bb_bc:BbBc", "Big Bang-Big Crunch"),
+    "sqp": Entry("gradient.sqp:Sqp", "sequential quadratic programming, with restarts"),
+    "augmented-lagrangian": Entry(
+        "gradient.augmented_lagrangian:AugmentedLagrangian",
+        "first-order descent by optax (an extra)",
+    ),
+    "exact-bb-bc": Entry(
+        "gradient.exact_bb_bc:ExactBbBc", "hybrid-bb-bc with exact constraint gradients"
+    ),
+    "gsa": Entry("gravity.gsa:Gsa", "gravitational search"),
+    "psopc-gsa": Entry("gravity.psopc_gsa:PsopcGsa", "gravitational search with swarm memory"),
+    "mgsa": Entry("gravity.mgsa:Mgsa", "psopc-gsa in groups"),
+    "amgsa": Entry("gravity.amgsa:Amgsa", "mgsa with SPX crossover and BGA mutation"),
+    "pso": Entry("swarm.pso:Pso", "particle swarm with fly-back"),
+    "hpso": Entry("swarm.hpso:Hpso", "particle swarm with passive congregation and harmony repair"),
+    "gso": Entry("swarm.gso:Gso", "group search"),
+    "ps-gso": Entry("swarm.ps_gso:PsGso", "group search, with a swarm step when it stalls"),
+    "bb-bc": Entry("big_bang.bb_bc:BbBc", "Big Bang-Big Crunch"),
     "bb-bc-gradient": Entry(
-        "bb_bc_gradient:BbBcGradient", "Big Bang-Big Crunch along the weight's gradient"
+        "big_bang.bb_bc_gradient:BbBcGradient", "Big Bang-Big Crunch along the weight's gradient"
     ),
     "bb-bc-directions": Entry(
-        "bb_bc_directions:BbBcDirections", "Big Bang-Big Crunch along two descent directions"
+        "big_bang.bb_bc_directions:BbBcDirections",
+        "Big Bang-Big Crunch along two descent directions",
     ),
     "hybrid-bb-bc": Entry(
-        "hybrid_bb_bc:HybridBbBc", "Big Bang-Big Crunch with four directions and mirroring"
+        "big_bang.hybrid_bb_bc:HybridBbBc", "Big Bang-Big Crunch with four directions and mirroring"
     ),
-    "psogsa": Entry("psogsa:Psogsa", "gravity plus a pull to the best design"),
-    "gps": Entry("gps:Gps", "a random blend of swarm and gravity"),
-    "mpsogsa": Entry("mpsogsa:Mpsogsa", "psogsa with fuzzy mutation"),
-    "mgps": Entry("mgps:Mgps", "gps with fuzzy mutation"),
-    "de": Entry("evosax:DifferentialEvolution", "differential evolution, from evosax (an extra)"),
-    "cma-es": Entry("evosax:CmaEs", "CMA-ES, from evosax (an extra)"),
-    "evosax": Entry("evosax:Evosax", "any evosax algorithm, by its strategy setting (an extra)"),
+    "psogsa": Entry("gravity.psogsa:Psogsa", "gravity plus a pull to the best design"),
+    "gps": Entry("gravity.gps:Gps", "a random blend of swarm and gravity"),
+    "mpsogsa": Entry("gravity.mpsogsa:Mpsogsa", "psogsa with fuzzy mutation"),
+    "mgps": Entry("gravity.mgps:Mgps", "gps with fuzzy mutation"),
+    "de": Entry(
+        "interop.evosax:DifferentialEvolution", "differential evolution, from evosax (an extra)"
+    ),
+    "cma-es": Entry("interop.evosax:CmaEs", "CMA-ES, from evosax (an extra)"),
+    "evosax": Entry(
+        "interop.evosax:Evosax", "any evosax algorithm, by its strategy setting (an extra)"
+    ),
 }
 
 
@@ -64,8 +74,8 @@ def algorithm(name: "str | Algorithm", /, **settings: Any) -> "Algorithm":
         raise InputError(f"an algorithm is a name or an instance of Algorithm, not {name!r}")
     search, plus, local = name.rpartition("+")
     if plus:
-        from jaxtruss.algorithms.local import LocalMethod
-        from jaxtruss.algorithms.refined import Refined
+        from jaxtruss.algorithms.gradient.local import LocalMethod
+        from jaxtruss.algorithms.gradient.refined import Refined
 
         if not isinstance(refiner := algorithm(local), LocalMethod):
             raise InputError(f"{name}: after the + give sqp or augmented-lagrangian")
@@ -73,5 +83,6 @@ def algorithm(name: "str | Algorithm", /, **settings: Any) -> "Algorithm":
     if name not in ALGORITHMS:
         raise InputError(unknown("algorithm", name, ALGORITHMS))
     module, attribute = ALGORITHMS[name].home.split(":")
-    found: Algorithm = getattr(import_module(f"jaxtruss.algorithms.{module}"), attribute)()
+    package = "jaxtruss" if module.startswith("interop.") else "jaxtruss.algorithms"
+    found: Algorithm = getattr(import_module(f"{package}.{module}"), attribute)()
     return found.with_settings(**settings)

@@ -60,6 +60,11 @@ class Solver(Pytree):
         nodal = jnp.zeros((len(forces), *self.free.shape), pull.dtype)
         return nodal.at[:, self.ends[:, 1]].add(pull).at[:, self.ends[:, 0]].add(-pull)
 
+    def resist(self, stiffness: Array, direction: Array, motion: Array) -> Array:
+        """K u, for a motion (cases, nodes, axes) that is zero where a node is held."""
+        stretch = self.elongations(direction, motion)
+        return self.nodal_forces(direction, stiffness * stretch) * self.free
+
     def displacements(
         self, stiffness: Array, direction: Array, loads: Array
     ) -> tuple[Array, Array]:
@@ -70,8 +75,7 @@ class Solver(Pytree):
         factor, sound = self.factor(lax.stop_gradient(stiffness), lax.stop_gradient(direction))
 
         def resist(motion: Array) -> Array:
-            stretch = self.elongations(direction, motion * self.free)
-            return self.nodal_forces(direction, stiffness * stretch) * self.free
+            return self.resist(stiffness, direction, motion * self.free)
 
         solved = jax.lax.custom_linear_solve(
             resist, loads, lambda _, forces: self.substitute(factor, forces), symmetric=True

@@ -28,8 +28,7 @@ class Oscillator(NamedTuple):
 
     def resist(self, shapes: Array) -> Array:
         """K φ."""
-        stretch = self.solver.elongations(self.direction, shapes)
-        return self.solver.nodal_forces(self.direction, self.stiffness * stretch) * self.solver.free
+        return self.solver.resist(self.stiffness, self.direction, shapes)
 
     def inertia(self, shapes: Array) -> Array:
         """M φ."""

@@ -26,7 +26,7 @@ DesignOption = Annotated[
 
 def loaded(source: str, dtype: str = "float64") -> "Problem":
     """Set up JAX and load a problem. A file is read first, so that a bad one is refused at once."""
-    from jaxtruss.io.trusses import read_truss
+    from jaxtruss.io.problems.truss_file import read_truss
 
     path = Path(source)
     truss = read_truss(source) if path.suffix or path.name != source else source
@@ -35,7 +35,7 @@ def loaded(source: str, dtype: str = "float64") -> "Problem":
 
 
 def chosen_design(problem: "Problem", design: Path | None) -> Any:
-    from jaxtruss.io.designs import read_design
+    from jaxtruss.io.problems.design_file import read_design
 
     if design is None and problem.size:
         raise jaxtruss.InputError(f"{problem.name} has variables; give their values with --design")

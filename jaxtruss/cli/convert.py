@@ -18,7 +18,7 @@ OutArgument = Annotated[
 
 def convert(source: ProblemArgument, out: OutArgument) -> None:
     """Write a problem in another form, with nothing lost. Any bundled problem is a template."""
-    from jaxtruss.io.trusses import save_truss
+    from jaxtruss.io.problems.truss_file import save_truss
 
     say(f"Wrote {save_truss(source, out)}", aside=True)
 

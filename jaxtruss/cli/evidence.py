@@ -25,7 +25,7 @@ def print_design(title: str, problem: "Problem", x: Any) -> None:
 
 
 def print_governing(limits: list[dict[str, Any]]) -> None:
-    from jaxtruss.problems.governing import describe_limit
+    from jaxtruss.evidence.governing import describe_limit
 
     if not limits:
         return

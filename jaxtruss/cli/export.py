@@ -23,8 +23,8 @@ def export(
 ) -> None:
     """Write a design for other programs, to order it, draw it or check it."""
     from jaxtruss.io.exports.formats import export as export_design
+    from jaxtruss.io.problems.truss_file import refuse_overwriting
     from jaxtruss.io.tables.layout import layout_named
-    from jaxtruss.io.trusses import refuse_overwriting
 
     for out in outs:
         refuse_overwriting(out, source, design)

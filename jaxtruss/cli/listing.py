@@ -2,8 +2,8 @@
 
 from jaxtruss.algorithms.registry import ALGORITHMS, DEFAULT
 from jaxtruss.cli.terminal import JsonOption, print_json, print_table
-from jaxtruss.io import bundled
-from jaxtruss.problems.named import ENGINEERING, FUNCTIONS
+from jaxtruss.io.problems import bundled
+from jaxtruss.problems.functions.named import ENGINEERING, FUNCTIONS
 
 
 def list_names(as_json: JsonOption = False) -> None:

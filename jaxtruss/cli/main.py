@@ -6,7 +6,6 @@ from typing import Annotated, Any
 
 import typer
 
-from jaxtruss import __version__
 from jaxtruss.cli.analyze import analyze
 from jaxtruss.cli.convert import convert, schema
 from jaxtruss.cli.export import export
@@ -16,6 +15,7 @@ from jaxtruss.cli.optimize import optimize
 from jaxtruss.cli.study import study
 from jaxtruss.cli.terminal import say
 from jaxtruss.errors import InputError
+from jaxtruss.version import __version__
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 app.command("list")(list_names)

@@ -40,7 +40,7 @@ def new(
     force: Annotated[bool, typer.Option("--force", help="Replace OUT if it exists.")] = False,
 ) -> None:
     """Write a ready problem for a common structure. Dimensions may carry units, as in "80 ft"."""
-    from jaxtruss.io.trusses import save_truss
+    from jaxtruss.io.problems.truss_file import save_truss
     from jaxtruss.model.templates import new_truss
 
     if not force and (os.path.isfile(out) or any(out.glob("*.csv"))):

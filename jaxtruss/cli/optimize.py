@@ -63,7 +63,7 @@ def optimize(
         algorithm, chosen = f"{algorithm.removesuffix('+sqp')}+sqp", chosen | {"when": refine.value}
     with resumable(out):
         if out:
-            from jaxtruss.io.trusses import refuse_overwriting
+            from jaxtruss.io.problems.truss_file import refuse_overwriting
 
             refuse_overwriting(out, source)
         problem = loaded(source, "float32" if float32 else "float64")

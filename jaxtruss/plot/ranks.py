@@ -7,7 +7,7 @@ import numpy as np
 
 from jaxtruss.errors import InputError
 from jaxtruss.plot.canvas import new_axes, plain
-from jaxtruss.run.study_result import StudyResult
+from jaxtruss.studies.study_result import StudyResult
 
 _BAR_SPACING = 0.45  # in rows of labels
 

@@ -8,10 +8,10 @@ import numpy as np
 from jaxtruss.errors import InputError
 from jaxtruss.plot.canvas import line_style, new_axes, plain, tidy
 from jaxtruss.run.results import Result
-from jaxtruss.run.sample import analyses_to, budget_of, sample_at
-from jaxtruss.run.statistics import quantile
-from jaxtruss.run.study_result import StudyResult
 from jaxtruss.run.table import shown
+from jaxtruss.studies.sample import analyses_to, budget_of, sample_at
+from jaxtruss.studies.statistics import quantile
+from jaxtruss.studies.study_result import StudyResult
 
 _POINTS = 400
 _LEGEND_ROWS = 18

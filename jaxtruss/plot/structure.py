@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from jaxtruss.errors import InputError, unknown
+from jaxtruss.evidence.schedule import member_schedule
 from jaxtruss.plot.canvas import plain
 from jaxtruss.plot.scene import Scene
-from jaxtruss.problems.schedule import member_schedule
-from jaxtruss.problems.truss import TrussProblem
-from jaxtruss.run.cell import problem_of
 from jaxtruss.run.results import Result
 from jaxtruss.run.table import shown
+from jaxtruss.studies.stored_truss import problem_of
+from jaxtruss.trusses.problem import TrussProblem
 
 _LARGEST_MOVE = 0.08  # of the truss's size, as drawn
 _UNLIMITED, _OVERSTRESSED, _GHOST, _MOVED = "#6b7785", "#e0182d", "#c3c9d1", "#0072B2"

@@ -146,6 +146,15 @@ class Problem(Pytree):
         return "portable"
 
     @property
+    def needs_thorough_compilation(self) -> bool:
+        """Whether `evaluate` holds loops that are slow under XLA's quick code generator."""
+        return False
+
+    def document(self) -> dict[str, Any] | None:
+        """The content of the problem's file, where it has one."""
+        return None
+
+    @property
     def size(self) -> int:
         return len(self.variables)
 

@@ -1,14 +1,11 @@
 """A problem restated for approximation: rows of demand ≤ capacity, each smooth in the values."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 
 from jaxtruss.problems.relaxation import Point, relaxation_of
 from jaxtruss.pytree import Array
-
-if TYPE_CHECKING:
-    from jaxtruss.problems.problem import Problem
 
 
 class Terms(NamedTuple):
@@ -32,7 +29,8 @@ class SmoothForm:
     A problem that knows more of its own structure returns a subclass from `smooth_form`.
     """
 
-    def __init__(self, problem: "Problem") -> None:
+    def __init__(self, problem: Any) -> None:
+        """`problem` is the `Problem` that offers this form, and so imports it."""
         self.problem = problem
         self.relaxation = relaxation_of(problem.variables)
 

@@ -5,23 +5,19 @@ import platform
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jaxlib
 import numpy as np
 
-from jaxtruss import __version__
 from jaxtruss.algorithms.base import Algorithm
 from jaxtruss.errors import InputError
-from jaxtruss.model.checks import checked_truss
 from jaxtruss.problems.problem import Problem
-from jaxtruss.problems.truss import TrussProblem
 from jaxtruss.run.checkpoint import RunState, states_of, with_states
 from jaxtruss.run.driver import Driver
-from jaxtruss.run.fingerprint import fingerprint, stated
-from jaxtruss.run.results import Result, Run
+from jaxtruss.run.results import Result, Run, stated
+from jaxtruss.version import __version__
 
 # However slow the disk, saving takes at most a twentieth of the time.
 _WORK_PER_SAVE = 20
@@ -47,10 +43,6 @@ class Cell:
         self.algorithm.check(
             self.problem, self.budget or self.algorithm.default_budget(self.problem)
         )
-
-    @cached_property
-    def fingerprint(self) -> str:
-        return fingerprint(self.problem, self.algorithm, self.budget)
 
     def advance(
         self,
@@ -103,16 +95,5 @@ class Cell:
                 "python": platform.python_version(),
                 "device": jax.local_devices()[0].device_kind,
             },
-            truss=problem.truss.document() if isinstance(problem, TrussProblem) else None,
+            truss=problem.document(),
         )
-
-
-def truss_problem(document: dict[str, Any], tolerance: float, dtype: str) -> TrussProblem:
-    """The problem of a stored truss, with its solve planned for this machine."""
-    return TrussProblem.of(checked_truss(document), tolerance=tolerance, dtype=dtype)
-
-
-def problem_of(result: Result) -> TrussProblem | None:
-    """The truss that a result holds, in float64 wherever JAX allows it."""
-    dtype = "float64" if jax.config.values["jax_enable_x64"] else result.precision
-    return truss_problem(result.truss, result.tolerance, dtype) if result.truss else None

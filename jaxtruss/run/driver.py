@@ -18,7 +18,6 @@ from jaxtruss.algorithms.ledger import Ledger
 from jaxtruss.compiling import compiled
 from jaxtruss.errors import InputError
 from jaxtruss.problems.problem import Problem
-from jaxtruss.problems.truss import TrussProblem
 from jaxtruss.pytree import take
 from jaxtruss.run import loop
 from jaxtruss.run.precision import verified
@@ -52,11 +51,6 @@ def seeds_per_device(problem: Problem, algorithm: Algorithm, seeds: int) -> int:
     return 2 ** int(np.log2(np.clip(designs / algorithm.batch, 1, _MOST_SEEDS_PER_CORE)))
 
 
-def _solves_in_jax(problem: Problem) -> bool:
-    """The portable solve's loops are slow unless they are compiled thoroughly."""
-    return isinstance(problem, TrussProblem) and problem.backend == "portable"
-
-
 def _is_brief(problem: Problem, algorithm: Algorithm) -> bool:
     """Whether steps are too small to repay a thorough compilation: one design, with few slopes."""
     if (algorithm.batch or 1) > 1:
@@ -76,7 +70,7 @@ class Driver:
         self._verifies = problem.dtype != np.float64
         self.budget = max(self.budget - self._verifies, 1)  # the verification is an analysis too
         self._name = algorithm.name
-        quick = not _solves_in_jax(problem)
+        quick = not problem.needs_thorough_compilation
         brief = quick and _is_brief(problem, algorithm)
         self._start = compiled(loop.start, quick=quick, static=(0,))
         self._advance = compiled(loop.advance, quick=brief, static=(0,))

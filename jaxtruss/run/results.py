@@ -3,6 +3,7 @@
 import dataclasses
 import json
 import math
+import re
 import statistics
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -167,6 +168,13 @@ def require_format(document: Any, expected: str, source: str) -> None:
         newer = str(found).startswith(expected.partition("/")[0] + "/")
         remedy = "upgrade jaxtruss" if newer else "give the folder that --out wrote"
         raise InputError(f"{source}: expected the format {expected!r}, not {found!r}; {remedy}")
+
+
+def stated(setting: Any) -> Any:
+    """A setting that JSON cannot hold, as something that is the same in every process."""
+    return (
+        setting.tolist() if hasattr(setting, "tolist") else re.sub(" at 0x\\w+", "", repr(setting))
+    )
 
 
 def strict_json(value: Any) -> Any:

@@ -12,7 +12,7 @@ import pytest
 import jaxtruss as jt
 from jaxtruss.algorithms.registry import ALGORITHMS
 from jaxtruss.analysis.blocked import BlockedSolver
-from jaxtruss.problems.function import FunctionProblem
+from jaxtruss.problems.functions.own import FunctionProblem
 from jaxtruss.run.loop import start_run, step_run
 from tests.helpers import three_bar
 

@@ -7,7 +7,7 @@ import scipy.linalg
 
 import jaxtruss as jt
 from jaxtruss.analysis.blocked import BlockedSolver
-from jaxtruss.io.bundled import truss_names
+from jaxtruss.io.problems.bundled import truss_names
 from tests.helpers import BACKENDS, load, reference, three_bar
 from tests.oracle import dense_matrices, dense_response, random_truss
 

@@ -7,8 +7,8 @@ from pathlib import Path
 import openpyxl
 import pytest
 
+from jaxtruss.io.problems.truss_file import read_truss
 from jaxtruss.io.tables.layout import PROBLEM
-from jaxtruss.io.trusses import read_truss
 from jaxtruss.model import capacity
 from jaxtruss.model.groups import Group
 from jaxtruss.model.schema import Truss

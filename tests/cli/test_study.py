@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from jaxtruss.run.driver import Driver
-from tests.studies import start_command, wait_until
+from tests.studies.helpers import start_command, wait_until
 
 SHORT = 'problems = ["ten-bar-1"]\nalgorithms = ["pso"]\nseeds = 3\nbudget = 1500\n'
 LONG = """problems = ["ten-bar-1"]

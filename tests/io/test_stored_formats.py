@@ -10,13 +10,13 @@ import numpy as np
 import pytest
 
 import jaxtruss as jt
-from jaxtruss.io.documents import read_document
-from jaxtruss.io.outputs import csv_of
-from jaxtruss.io.study_file import checked_study
+from jaxtruss.io.report.write import csv_of
+from jaxtruss.io.studies.study_file import checked_study
+from jaxtruss.io.text.structured import read_document
 from jaxtruss.run.checkpoint import pack_states, unpack_states
-from jaxtruss.run.fingerprint import fingerprint
+from jaxtruss.studies.fingerprint import fingerprint
 from tests.helpers import BACKENDS, DATA, load
-from tests.studies import RandomSearch, made_result
+from tests.studies.helpers import RandomSearch, made_result
 
 FORMATS = DATA / "formats"
 

@@ -9,7 +9,7 @@ import tomli_w
 import yaml
 
 import jaxtruss as jt
-from jaxtruss.io.trusses import read_truss
+from jaxtruss.io.problems.truss_file import read_truss
 from jaxtruss.model.design import vector_of
 from jaxtruss.model.structure import Structure
 from tests.helpers import three_bar

@@ -3,8 +3,8 @@ from pathlib import Path
 
 import pytest
 
-from jaxtruss.io import bundled
-from jaxtruss.io.trusses import read_truss
+from jaxtruss.io.problems import bundled
+from jaxtruss.io.problems.truss_file import read_truss
 from tests.helpers import DATA, three_bar
 
 jsonschema = pytest.importorskip("jsonschema")

@@ -8,7 +8,7 @@ from matplotlib.image import imread
 import jaxtruss as jt
 from jaxtruss.plot.ranks import cliques
 from tests.helpers import load, reference, three_bar
-from tests.studies import HOSTILE, made_result, made_study
+from tests.studies.helpers import HOSTILE, made_result, made_study
 
 pytestmark = pytest.mark.filterwarnings("error")
 

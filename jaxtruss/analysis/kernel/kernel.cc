@@ -86,13 +86,12 @@ struct Substitute {
         std::fill_n(out[l], stride, 0.0);
       }
       const auto* blocks = reinterpret_cast<const Block<double, D>*>(factors.of(first / cases));
-      const Substitution<double, Lanes, D> solve{pattern, blocks, scratch<Lanes, 0>(pattern.size * D), 1};
+      const Substitution<double, Lanes, D> sweeps{pattern, blocks, scratch<Lanes, 0>(pattern.size * D), 1};
       for (int j = 0; j < pattern.size; ++j)
-        EACH(a, D) EACH(l, kLanes) solve.at(j, 0)[a][l] = in[l][pattern.rows[j].node * D + a];
-      for (int j = 0; j < pattern.size; ++j) solve.forward(j);
-      solve.backward();
+        EACH(a, D) EACH(l, kLanes) sweeps.at(j, 0)[a][l] = in[l][pattern.rows[j].node * D + a];
+      sweeps.solve();
       for (int j = 0; j < pattern.size; ++j)
-        EACH(a, D) EACH(l, kLanes) out[l][pattern.rows[j].node * D + a] = solve.at(j, 0)[a][l];
+        EACH(a, D) EACH(l, kLanes) out[l][pattern.rows[j].node * D + a] = sweeps.at(j, 0)[a][l];
     });
   }
 };

@@ -42,9 +42,7 @@ struct Subspace {
   }
 
   void solve(T* forces) const {
-    const Substitution<T, T, D> substitution{pattern, blocks, forces, count};
-    for (int j = 0; j < pattern.size; ++j) substitution.forward(j);
-    substitution.backward();
+    Substitution<T, T, D>{pattern, blocks, forces, count}.solve();
     std::fill_n(forces + size, stride, T{});
   }
 

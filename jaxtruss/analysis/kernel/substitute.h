@@ -13,6 +13,11 @@ struct Substitution {
 
   INLINE T* at(int64_t row, int64_t load_case) const { return x + (row * cases + load_case) * D; }
 
+  void solve() const {
+    for (int j = 0; j < pattern.size; ++j) forward(j);
+    backward();
+  }
+
   // Cases go in pairs, which share each read of the factor.
   INLINE void forward(int j) const {
     for (int64_t c = 0; c + 1 < cases; c += 2) forward<2>(j, c);

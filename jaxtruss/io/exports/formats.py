@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from jaxtruss.errors import InputError
-from jaxtruss.io.designs import read_design
 from jaxtruss.io.exports.drawing import write_dxf
 from jaxtruss.io.exports.mesh import write_vtu
 from jaxtruss.io.exports.opensees import write_script
 from jaxtruss.io.exports.schedule import write_csv, write_xlsx
 from jaxtruss.io.exports.solved import Solved
-from jaxtruss.io.trusses import refuse_overwriting
+from jaxtruss.io.problems.design_file import read_design
+from jaxtruss.io.problems.truss_file import refuse_overwriting
 from jaxtruss.model.doubts import warn
 from jaxtruss.problems.problem import Problem
-from jaxtruss.problems.truss import TrussProblem
+from jaxtruss.trusses.problem import TrussProblem
 
 _WRITERS = {
     ".xlsx": write_xlsx,

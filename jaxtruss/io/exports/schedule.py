@@ -4,13 +4,13 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
+from jaxtruss.evidence.schedule import ScheduleRow
 from jaxtruss.files import write_atomically
-from jaxtruss.io.cells import csv_text
 from jaxtruss.io.exports.solved import Solved
-from jaxtruss.io.tables.sheets import csv_bytes
+from jaxtruss.io.tables.csv_file import csv_bytes
+from jaxtruss.io.tables.inert_text import csv_text
 from jaxtruss.io.tables.workbook import write_workbook
 from jaxtruss.model.quantities import unit_label
-from jaxtruss.problems.schedule import ScheduleRow
 
 _KINDS = {
     "area": "area",

@@ -4,10 +4,10 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from jaxtruss.evidence.full_analysis import analyze
+from jaxtruss.evidence.schedule import ScheduleRow, member_schedule
 from jaxtruss.model.structure import Structure
-from jaxtruss.problems.report import analyze
-from jaxtruss.problems.schedule import ScheduleRow, member_schedule
-from jaxtruss.problems.truss import TrussProblem
+from jaxtruss.trusses.problem import TrussProblem
 
 
 class Solved(NamedTuple):

@@ -8,7 +8,8 @@ from typing import Any
 from jaxtruss.errors import Fault, InputError
 from jaxtruss.io.tables import TEXT_SUFFIXES, WORKBOOK_SUFFIXES
 from jaxtruss.io.tables.layout import CATALOG, fold
-from jaxtruss.io.tables.sheets import Row, Sheet, read_sheets
+from jaxtruss.io.tables.sheets import Row, Sheet
+from jaxtruss.io.tables.sources import read_sheets
 from jaxtruss.io.tables.table import REMARKS, Report, Table, settle_marks
 from jaxtruss.model.schema import stated_units
 from jaxtruss.model.sections import BUNDLED, bundled_catalog

@@ -8,7 +8,8 @@ from pathlib import Path
 from jaxtruss.errors import DocumentError, Fault, InputError
 from jaxtruss.io.tables.entries import Entries
 from jaxtruss.io.tables.layout import CATALOG, PROBLEM, SETTING_PLACES, fold, layout_named
-from jaxtruss.io.tables.sheets import Sheet, read_sheets
+from jaxtruss.io.tables.sheets import Sheet
+from jaxtruss.io.tables.sources import read_sheets
 from jaxtruss.io.tables.table import REMARKS, Report, Table, settle_marks
 from jaxtruss.model.capacity import check_counts
 from jaxtruss.model.checks import checked_truss

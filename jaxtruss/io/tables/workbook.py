@@ -14,7 +14,7 @@ from typing import Any
 from jaxtruss.errors import InputError, import_extra
 from jaxtruss.files import replacing
 from jaxtruss.io.tables.sheets import Grid, Sheet, Unreadable, filled_rows, row_limit
-from jaxtruss.io.text import read_bytes
+from jaxtruss.io.text.encoding import read_bytes
 from jaxtruss.model.capacity import MIB, ROWS, UNPACKED_SIZE
 
 _WIDEST = 256

@@ -8,9 +8,9 @@ from typing import Any
 
 from jaxtruss.errors import InputError
 from jaxtruss.files import replacing
-from jaxtruss.io.cells import csv_text
+from jaxtruss.io.tables.csv_file import csv_bytes
+from jaxtruss.io.tables.inert_text import csv_text
 from jaxtruss.io.tables.layout import PROBLEM, SETTING_PLACES, Column
-from jaxtruss.io.tables.sheets import csv_bytes
 from jaxtruss.io.tables.table import TOTAL, cell_text
 from jaxtruss.io.tables.workbook import write_workbook
 from jaxtruss.model.capacity import ROWS

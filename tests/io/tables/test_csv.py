@@ -10,7 +10,7 @@ import unicodedata
 import pytest
 
 import jaxtruss as jt
-from jaxtruss.io.trusses import read_truss, save_truss
+from jaxtruss.io.problems.truss_file import read_truss, save_truss
 from jaxtruss.model.doubts import InputWarning
 from tests.helpers import DATA, three_bar
 

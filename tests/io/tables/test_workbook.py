@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 import jaxtruss as jt
-from jaxtruss.io.trusses import read_truss, save_truss
+from jaxtruss.io.problems.truss_file import read_truss, save_truss
 from tests.helpers import DATA, three_bar
 
 SAMPLE = DATA / "problems" / "version-2.xlsx"

@@ -1,0 +1,1 @@
+"""Big Bang-Big Crunch and its hybrids."""

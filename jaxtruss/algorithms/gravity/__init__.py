@@ -1,0 +1,1 @@
+"""Gravitational search and its hybrids."""

@@ -1,0 +1,1 @@
+"""Particle swarms and group search."""

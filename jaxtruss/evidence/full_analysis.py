@@ -1,0 +1,49 @@
+"""A full analysis of one design, as plain data."""
+
+from typing import Any
+
+import numpy as np
+
+from jaxtruss.analysis.mechanism import softest_motion
+from jaxtruss.errors import InputError
+from jaxtruss.evidence.governing import governing_limits
+from jaxtruss.model.design import Design
+from jaxtruss.problems.problem import Problem
+from jaxtruss.trusses.problem import TrussProblem
+
+_FEWEST_MODES = 6
+
+
+def analyze(problem: Problem, design: Design | Any) -> dict[str, Any]:
+    """Analyse a design, given as `{name: value}` or a vector: the JSON of `jaxtruss analyze`."""
+    x = problem.vector(design) if isinstance(design, dict) else np.asarray(design, float)
+    objective, constraints, violation = map(np.asarray, problem.evaluate(x))
+    if not np.isfinite(violation):
+        raise InputError(_why_singular(problem, x))
+    lower, upper = np.asarray(problem.lower), np.asarray(problem.upper)
+    outside = (x < lower - 1e-9 * np.abs(lower)) | (x > upper + 1e-9 * np.abs(upper))
+    report = {
+        "weight" if isinstance(problem, TrussProblem) else "objective": float(objective),
+        "violation": float(violation),
+        "feasible": bool(violation <= problem.tolerance),
+        "out_of_bounds": [problem.variables[row].name for row in np.flatnonzero(outside)],
+        "governing": governing_limits(problem, constraints),
+        "backend": problem.backend,
+    }
+    if isinstance(problem, TrussProblem):
+        report["cases"] = list(problem.structure.cases.names)
+        report |= {key: np.asarray(v).tolist() for key, v in problem.respond(x)._asdict().items()}
+        if (limits := problem.frequency_limits).rows:
+            modes = min(max(limits.highest, _FEWEST_MODES), limits.freedoms)
+            report["frequencies"] = np.asarray(problem.vibrate(x, modes).frequencies).tolist()
+    return report
+
+
+def _why_singular(problem: Problem, x: np.ndarray) -> str:
+    if not isinstance(problem, TrussProblem):
+        return f"{problem.name} is not finite at this design"
+    node, direction, _ = softest_motion(problem.structure, problem.decoder.layout(x))
+    return (
+        f"this design is a mechanism, or too near one to solve: look at node {node!r} in "
+        f"{direction}, and at any member that is vanishingly thin"
+    )

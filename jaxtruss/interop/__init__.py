@@ -1,0 +1,1 @@
+"""Other people's optimisers: SciPy, pymoo and evosax."""

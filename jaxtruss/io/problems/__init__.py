@@ -1,0 +1,1 @@
+"""Problem and design files, and the bundled benchmarks."""

@@ -1,0 +1,1 @@
+"""Text files as plain Python values, however they were saved."""

@@ -1,0 +1,1 @@
+"""Test functions, small engineering problems, and a user's own function."""

@@ -1,0 +1,1 @@
+"""Stored cells, the cluster, and the statistics that compare runs."""

@@ -1,0 +1,135 @@
+"""Cells on a Dask cluster.
+
+A task works for a while, then hands back its finished runs and the state of the rest. The client
+alone writes files, so workers need no shared disk, and a lost one costs a single task's work.
+"""
+
+import pickle
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from jaxtruss.errors import InputError, import_extra
+from jaxtruss.problems.problem import Problem
+from jaxtruss.run.cell import Cell, Update
+from jaxtruss.run.checkpoint import RunState
+from jaxtruss.run.programs import forget_old_programs
+from jaxtruss.runtime import setup
+from jaxtruss.studies.fingerprint import code_version, own_classes
+from jaxtruss.studies.jobs import Job, Notify, describe_error
+from jaxtruss.studies.stored_truss import truss_problem
+from jaxtruss.trusses.problem import TrussProblem
+from jaxtruss.version import __version__
+
+SECONDS_PER_TASK = 30.0
+_SECONDS_TO_CONNECT = 10
+
+
+def run_on_cluster(
+    jobs: Sequence[Job], scheduler: Any, progress: Callable[[float], None], notify: Notify
+) -> None:
+    """`scheduler` is an address, or a Dask client or cluster."""
+    distributed = import_extra("distributed", "dask")
+    parcels = {job: _parcel(job.cell) for job in jobs}
+    left = {job: len(job.missing) for job in jobs}
+    total = sum(left.values())
+    with _connected(distributed, scheduler) as client:
+        if not (workers := len(client.nthreads())):
+            notify("The scheduler has no worker yet; the study starts when one joins")
+        tasks: dict[Any, tuple[Job, list[int]]] = {}
+        arrivals = distributed.as_completed(loop=client.loop)
+
+        def submit(job: Job, seeds: list[int], priority: int) -> None:
+            states = {seed: job.states[seed] for seed in seeds if seed in job.states}
+            work = pickle.dumps((parcels[job], seeds, states, SECONDS_PER_TASK))
+            future = client.submit(_work, __version__, work, pure=False, priority=priority)
+            tasks[future] = job, seeds
+            arrivals.add(future)
+
+        try:
+            for job in jobs:  # with fewer cells than workers, the seeds are shared out too
+                shares = min(max(workers // len(jobs), 1), left[job])
+                for share in np.array_split(job.missing, shares):
+                    submit(job, share.tolist(), 0)
+            for future in arrivals:
+                job, seeds = tasks.pop(future)
+                if update := _update_of(future, job, client):
+                    job.record(update)
+                    if rest := sorted(set(seeds) & set(job.missing)):
+                        submit(job, rest, 1)
+                left[job] = 0 if job.error else len(job.missing)
+                progress(1 - sum(left.values()) / total)
+        finally:
+            for future in tasks:
+                future.release()
+
+
+def _update_of(future: Any, job: Job, client: Any) -> Update | None:
+    try:
+        return pickle.loads(future.result())
+    except (Exception, CancelledError) as error:
+        if future.cancelled() or client.status != "running":
+            raise InputError(
+                "lost the Dask scheduler; finished runs are saved, so start it again and repeat "
+                "the command"
+            ) from None
+        job.error = describe_error(error)
+        return None
+
+
+@contextmanager
+def _connected(distributed: Any, scheduler: Any) -> Iterator[Any]:
+    if isinstance(scheduler, distributed.Client):
+        yield scheduler
+        return
+    try:
+        if not scheduler:  # Dask would start a cluster of its own, open to the network
+            raise ValueError("the address is empty")
+        client = distributed.Client(scheduler, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise InputError(
+            f"cannot reach a Dask scheduler at {scheduler!r} ({error}); give the address that "
+            "`dask scheduler` prints, such as tcp://HOST:8786"
+        ) from None
+    with client:
+        yield client
+
+
+def _parcel(cell: Cell) -> bytes:
+    """A truss travels as its document, since each worker plans the solve for its own hardware."""
+    for own in own_classes(cell.algorithm):
+        if own.__module__ == "__main__" or "<locals>" in own.__qualname__:
+            raise InputError(
+                f"workers cannot import {own.__name__}; define it at the top of a module that is "
+                "installed on each of them"
+            )
+    problem: Any = cell.problem
+    if isinstance(problem, TrussProblem):
+        problem = problem.truss.document(), float(problem.tolerance), str(problem.dtype)
+    pack = import_extra("cloudpickle", "dask").dumps
+    return pack((pack(problem), cell.algorithm, cell.budget, code_version(cell.algorithm)))
+
+
+@lru_cache(maxsize=8)
+def _problem(parcel: bytes) -> Problem:
+    problem = pickle.loads(parcel)
+    return problem if isinstance(problem, Problem) else truss_problem(*problem)
+
+
+def _work(version: str, work: bytes) -> bytes:
+    """Runs on a worker. The work is unpacked only after `setup`, since that may start JAX."""
+    if version != __version__:
+        raise InputError(f"a worker has jaxtruss {__version__}; install {version} on it")
+    setup()
+    states: dict[int, RunState]
+    parcel, seeds, states, seconds = pickle.loads(work)
+    problem, algorithm, budget, code = pickle.loads(parcel)
+    if code != code_version(algorithm):
+        raise InputError(f"a worker has other code for {algorithm.name}; install your copy on it")
+    cell = Cell(_problem(problem), algorithm, budget)
+    forget_old_programs(cell)
+    return pickle.dumps(next(cell.advance(seeds, states, seconds)))

@@ -1,0 +1,129 @@
+"""A truss's static limits as constraints, g = demand/limit − 1.
+
+They come case by case: stresses, then slenderness, then displacements.
+"""
+
+from collections.abc import Iterator
+from typing import Any, Self
+
+import jax.numpy as jnp
+import numpy as np
+
+from jaxtruss.analysis.native import Checks
+from jaxtruss.model.structure import Structure
+from jaxtruss.problems.problem import Label
+from jaxtruss.pytree import Array, Pytree, static
+from jaxtruss.trusses.codes import RULES
+from jaxtruss.trusses.codes.strut import Strut
+
+
+class Limits(Pytree):
+    uses: tuple[tuple[bool, bool], ...] = static()  # per case: for strength, for deflection
+    stressed: Any  # (rows,) members with a stress limit
+    stress_scale: Any  # (members, 2) 1/allowable in tension and in compression; 0 for no limit
+    buckling: dict[str, Any]  # per rule in use: where it applies, and its arguments per member
+    slender: Any  # (rows,) members with a slenderness limit
+    slender_scale: Any  # (members, 2) 1/limit in tension and in compression
+    limited: Any  # (rows, 2) node and axis of each displacement limit
+    displacement_scale: Any  # (rows,) 1/limit
+
+    @classmethod
+    def of(cls, structure: Structure) -> Self:
+        groups, group_of = list(structure.groups.values()), structure.group_of
+
+        def inverse_limits(records: list[Any]) -> np.ndarray:
+            pairs = [(r.tension, r.compression) if r else (None, None) for r in records]
+            return np.array([[1 / (limit or np.inf) for limit in pair] for pair in pairs])[group_of]
+
+        stress_scale = inverse_limits(groups)
+        slender_scale = inverse_limits([group.slenderness for group in groups])
+        rules = np.array([group.buckling.rule if group.buckling else "" for group in groups])
+        buckling = {}
+        for rule in sorted(set(rules.tolist()) - {""}):
+            # Members under another rule borrow valid arguments, and their result is masked.
+            donors = np.where(rules == rule, np.arange(len(groups)), np.argmax(rules == rule))
+            read = RULES[rule].arguments
+            arguments = np.array([read(groups[donor].buckling, groups[donor]) for donor in donors])
+            buckling[rule] = ((rules == rule)[group_of], tuple(arguments[group_of].T.copy()))
+        limited = np.isfinite(structure.displacement_limits)
+        cases = structure.cases
+        stressed = (stress_scale.any(axis=1) | (rules != "")[group_of]) & bool(cases.names)
+        return cls(
+            uses=tuple(zip(cases.strength.tolist(), cases.deflection.tolist(), strict=True)),
+            stressed=np.flatnonzero(stressed).astype(np.int32),
+            stress_scale=stress_scale,
+            buckling=buckling,
+            slender=np.flatnonzero(slender_scale.any(axis=1)).astype(np.int32),
+            slender_scale=slender_scale,
+            limited=np.argwhere(limited).astype(np.int32),
+            displacement_scale=1 / structure.displacement_limits[limited],
+        )
+
+    @property
+    def count(self) -> int:
+        members, nodes = len(self.stressed) + len(self.slender), len(self.limited)
+        return sum(strength * members + deflection * nodes for strength, deflection in self.uses)
+
+    def buckling_scale(self, strut: Strut) -> Array:
+        """(members,) 1/buckling stress; 0 where no rule applies."""
+        scale = jnp.zeros_like(strut.area)
+        for rule, (applies, arguments) in self.buckling.items():
+            scale = jnp.where(applies, 1 / RULES[rule].allowable(strut, *arguments), scale)
+        return scale
+
+    def checks(self, strut: Strut) -> Checks:
+        """The limits of one design, whose members are `strut`."""
+        slenderness = self.slender_scale * (strut.length / strut.radius)[:, None]
+        scales = self.stress_scale
+        if self.buckling:
+            compression = jnp.maximum(scales[:, 1], self.buckling_scale(strut))
+            scales = jnp.stack([scales[:, 0], compression], axis=-1)
+        return Checks(
+            np.array(self.uses, np.int32),
+            self.stressed,
+            _rows(scales, self.stressed),
+            self.slender,
+            _rows(slenderness, self.slender),
+            self.limited,
+            self.displacement_scale,
+            _idle_share(self.stress_scale.dtype),
+        )
+
+    def constraints(self, strut: Strut, stresses: Array, displacements: Array) -> Array:
+        checks = self.checks(strut)
+        tension, compression = checks.stress_scale.T
+        slender_pulled, slender_pushed = checks.slender_ratio.T
+        ratios = [stresses[0, :0]]
+        for stress, motion, uses in zip(stresses, displacements, self.uses, strict=True):
+            if uses[0]:
+                own = _rows(stress, self.stressed)
+                ratios.append(own * jnp.where(own < 0, -compression, tension))
+                pushed = _rows(is_pushed(stress * strut.area), self.slender)
+                ratios.append(jnp.where(pushed, slender_pushed, slender_pulled))
+            if uses[1]:
+                ratios.append(jnp.abs(motion[*self.limited.T]) * self.displacement_scale)
+        return jnp.concatenate(ratios) - 1
+
+    def labels(self, structure: Structure) -> Iterator[Label]:
+        members, nodes = structure.member_ids, structure.node_ids
+        for case, uses in zip(structure.cases.names or [None], self.uses, strict=True):
+            if uses[0]:
+                yield from (Label("stress", case, members[m]) for m in self.stressed)
+                yield from (Label("slenderness", case, members[m]) for m in self.slender)
+            if uses[1]:
+                for node, axis in self.limited:
+                    yield Label("displacement", case, None, nodes[node], structure.axes[axis])
+
+
+def is_pushed(forces: Array) -> Array:
+    """Which members are in compression in one load case."""
+    return forces < -_idle_share(forces.dtype) * jnp.abs(forces).max()
+
+
+def _idle_share(dtype: np.dtype) -> np.ndarray:
+    """A force under this share of its case's largest is rounding, and so counts as tension."""
+    return np.array(1e-9 if dtype == np.float64 else 1e-4, dtype)
+
+
+def _rows(per_member: Array, members: Array) -> Array:
+    return per_member if len(members) == len(per_member) else per_member[members]

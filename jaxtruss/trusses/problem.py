@@ -1,0 +1,270 @@
+"""A truss as a problem: its weight, subject to its limits."""
+
+from functools import partial
+from typing import Any, NamedTuple, Self
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from jaxtruss.analysis.backends import plan_solver
+from jaxtruss.analysis.batching import in_chunks
+from jaxtruss.analysis.mechanism import refuse_mechanism
+from jaxtruss.analysis.native import NativeSolver
+from jaxtruss.errors import InputError
+from jaxtruss.model.schema import Truss
+from jaxtruss.model.structure import Structure
+from jaxtruss.problems.problem import (
+    DEFAULT_TOLERANCE,
+    Evaluation,
+    Label,
+    Score,
+    checked_dtype,
+    checked_tolerance,
+)
+from jaxtruss.pytree import Array
+from jaxtruss.trusses.frequencies import FrequencyLimits
+from jaxtruss.trusses.limits import Limits
+from jaxtruss.trusses.mechanics import Mechanics, Response
+from jaxtruss.trusses.sizing import Decoder
+from jaxtruss.trusses.smooth import SmoothTruss
+
+_NUMBERS_PER_CHUNK = 2**24
+
+
+class Vibration(NamedTuple):
+    """The lowest natural modes of one design. NaN if it is singular."""
+
+    frequencies: Array  # (modes,) in Hz
+    shapes: Array  # (modes, nodes, axes), each scaled so that its largest entry is ±1
+
+
+class TrussProblem(Mechanics):
+    @classmethod
+    def of(
+        cls,
+        truss: Truss,
+        *,
+        backend: str | None = None,
+        tolerance: float = DEFAULT_TOLERANCE,
+        dtype: Any = "float64",
+    ) -> Self:
+        """Plan the analysis of a checked truss. A mechanism is refused."""
+        dtype = checked_dtype(dtype)
+        if dtype == np.float32 and backend == "native":
+            raise InputError(
+                "the native kernel is float64 only; use backend='portable' for float32"
+            )
+        structure = Structure(truss)
+        decoder = Decoder.of(structure)
+        lower = np.array([variable.lower for variable in structure.variables], float)
+        upper = np.array([variable.upper for variable in structure.variables], float)
+        # An irregular layout, since a regular one may put members in line by coincidence.
+        irregular = np.random.default_rng(0).uniform(0.3, 0.7, len(lower))
+        refuse_mechanism(structure, decoder.layout(lower + irregular * (upper - lower)))
+        backend = "portable" if dtype == np.float32 else backend
+        return cls(
+            name=truss.name,
+            variables=structure.variables,
+            lower=lower,
+            upper=upper,
+            tolerance=checked_tolerance(tolerance),
+            structure=structure,
+            decoder=decoder,
+            solver=plan_solver(structure.ends, structure.fixed, backend),
+            limits=Limits.of(structure),
+            frequency_limits=FrequencyLimits.of(structure),
+            group_of=structure.group_of.astype(np.int32),
+            modulus=structure.modulus,
+            density=structure.density,
+            geometry=None if truss.shape else _fixed_geometry(structure),
+            forces=structure.cases.forces,
+            gravity=structure.cases.gravity if structure.cases.gravity.any() else None,
+        ).astype(dtype)
+
+    @property
+    def truss(self) -> Truss:
+        return self.structure.truss
+
+    @property
+    def backend(self) -> str:
+        return self.solver.backend
+
+    @property
+    def needs_thorough_compilation(self) -> bool:
+        return self.backend == "portable"
+
+    def document(self) -> dict[str, Any]:
+        return self.truss.document()
+
+    @property
+    def flops(self) -> int:
+        solves = len(self.forces) + 100 * self.frequency_limits.vectors
+        return self.solver.flops + 50 * len(self.group_of) * solves
+
+    @property
+    def objective_is_free(self) -> bool:
+        return True
+
+    @property
+    def is_differentiable(self) -> bool:
+        return True
+
+    @property
+    def is_sizing(self) -> bool:
+        return not (self.truss.shape or self.truss.frequency_limits)
+
+    @property
+    def is_scalable(self) -> bool:
+        nonlinear = self.limits.buckling or len(self.limits.slender) or self.gravity is not None
+        return self.is_sizing and self.decoder.plain and not nonlinear
+
+    def in_float64(self) -> Self:
+        return self.of(self.truss, tolerance=float(str(self.tolerance)))
+
+    @property
+    def constraint_count(self) -> int:
+        return self.limits.count + len(self.frequency_limits.rows)
+
+    def labels(self) -> list[Label]:
+        return [*self.limits.labels(self.structure), *self.frequency_limits.labels()]
+
+    def evaluate(self, x: Any) -> Evaluation:
+        return _evaluate(self, self._as_vector(x))
+
+    def score(self, x: Array, key: Array | None = None) -> Score:
+        return _score(self, self._as_vector(x))
+
+    def objective(self, x: Array) -> Array:
+        return _weight(self, self._as_vector(x))
+
+    def respond(self, x: Any) -> Response:
+        """Displacements, stresses and reactions. As pure and differentiable as `evaluate`."""
+        return _respond(self, self._as_vector(x))
+
+    def vibrate(self, x: Any, modes: int) -> Vibration:
+        """The lowest `modes` frequencies, which have first derivatives, and their shapes."""
+        if not 1 <= modes <= self.frequency_limits.freedoms:
+            raise InputError(
+                f"modes must be from 1 to {self.frequency_limits.freedoms}, not {modes}"
+            )
+        return _vibrate(self, self._as_vector(x), modes)
+
+    def smooth_form(self) -> SmoothTruss:
+        return SmoothTruss(self)
+
+
+def _fixed_geometry(structure: Structure) -> tuple[np.ndarray, ...]:
+    span = np.diff(structure.coordinates[structure.ends], axis=1)[:, 0]
+    length = np.linalg.norm(span, axis=1)
+    mass_per_area = np.bincount(structure.group_of, structure.density * length)
+    return length, span / length[:, None], mass_per_area
+
+
+def _differentiable(problem: TrussProblem, x: Array, store: bool) -> tuple[Array, ...]:
+    """Weight, constraints, the largest of them and the sum of the positive ones."""
+    parts = problem.decoder(x)
+    _, constraints, _ = problem.analyse(problem.members(parts))
+    # With the constraints stored, the sum need only show a failure; XLA sums maxima slowly.
+    excess = jnp.sum(constraints if store else jnp.maximum(constraints, 0))
+    worst = jnp.max(constraints, initial=-jnp.inf)
+    return problem.weight(parts), constraints if store else constraints[:0], worst, excess
+
+
+def _fused(problem: TrussProblem, x: Array, store: bool) -> tuple[Array, ...]:
+    """`_differentiable` in one call of the kernel, and another for frequencies."""
+    assert isinstance(problem.solver, NativeSolver)
+    parts = problem.decoder(x)
+    strut, direction, _ = members = problem.members(parts)
+    checked = problem.solver.check(
+        parts.area,
+        problem.group_of,
+        strut.modulus / strut.length,
+        direction,
+        problem.loads(members),
+        problem.limits.checks(strut),
+        problem.limits.count if store else 0,
+    )
+    if problem.frequency_limits.rows:
+        more, sound = problem.frequency_limits.quick_constraints(problem.oscillator(members))
+        checked = _joined(checked, more, sound, store)
+    return problem.weight(parts), *checked
+
+
+def _joined(
+    checked: tuple[Array, ...], more: Array, sound: Array, store: bool
+) -> tuple[Array, Array, Array]:
+    constraints, worst, excess = checked
+    sound &= excess < jnp.inf
+    return (
+        jnp.where(sound, jnp.append(constraints, more), jnp.inf) if store else constraints,
+        jnp.maximum(worst, more.max()),
+        jnp.where(sound, excess + jnp.maximum(more, 0).sum(), jnp.nan),
+    )
+
+
+@partial(jax.custom_jvp, nondiff_argnums=(2,))
+def _outcome(problem: TrussProblem, x: Array, store: bool) -> tuple[Array, ...]:
+    vectors = problem.frequency_limits.vectors
+    solver = problem.solver
+    native = isinstance(solver, NativeSolver) and (solver.finds_modes or not vectors)
+    path = _fused if native else _differentiable
+    numbers = 8 * len(problem.group_of) * len(problem.forces)
+    numbers += 0 if native else 32 * len(problem.group_of) * vectors + solver.workspace
+    most = min(max(_NUMBERS_PER_CHUNK // numbers, 1), problem.solver.most_designs)
+    return in_chunks(partial(path, store=store), most)(problem, x)
+
+
+@partial(_outcome.defjvp, symbolic_zeros=True)
+def _outcome_jvp(store: bool, primals: Any, tangents: Any) -> Any:
+    # Leaving out the arrays that do not vary spares their zero tangents a trip through the solve.
+    leaves, tree = jax.tree.flatten(primals)
+    varying = {
+        index: tangent
+        for index, tangent in enumerate(jax.tree.leaves(tangents))
+        if not isinstance(tangent, jax.custom_derivatives.SymbolicZero)
+    }
+
+    def outcome(changed: dict[int, Array]) -> tuple[Array, ...]:
+        problem, x = jax.tree.unflatten(
+            tree, [changed.get(i, leaf) for i, leaf in enumerate(leaves)]
+        )
+        return _differentiable(problem, x, store)
+
+    return jax.jvp(outcome, ({index: leaves[index] for index in varying},), (varying,))
+
+
+@jax.jit
+def _evaluate(problem: TrussProblem, x: Array) -> Evaluation:
+    weight, constraints, worst, excess = _outcome(problem, x, True)
+    return Evaluation(
+        weight, constraints, jnp.where(excess < jnp.inf, jnp.maximum(worst, 0), jnp.inf)
+    )
+
+
+@jax.jit
+def _score(problem: TrussProblem, x: Array) -> Score:
+    weight, _, worst, excess = _outcome(problem, x, False)
+    return problem._score(weight, worst, excess)
+
+
+@jax.jit
+def _weight(problem: TrussProblem, x: Array) -> Array:
+    return problem.weight(problem.decoder(x, interpolate=True))
+
+
+@jax.jit
+def _respond(problem: TrussProblem, x: Array) -> Response:
+    response, sound = problem.solve(problem.members(problem.decoder(x)))
+    cases = len(problem.structure.cases.names)
+    return jax.tree.map(lambda values: jnp.where(sound, values[:cases], jnp.nan), response)
+
+
+@partial(jax.jit, static_argnums=2)
+def _vibrate(problem: TrussProblem, x: Array, count: int) -> Vibration:
+    oscillator = problem.oscillator(problem.members(problem.decoder(x)))
+    frequencies, modes = problem.frequency_limits.solve(oscillator, count)
+    shapes = modes.shapes[:count] / jnp.abs(modes.shapes[:count]).max((1, 2), keepdims=True)
+    return jax.tree.map(
+        lambda a: jnp.where(modes.sound, a, jnp.nan), Vibration(frequencies, shapes)
+    )

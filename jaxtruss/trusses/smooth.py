@@ -1,0 +1,118 @@
+"""A truss's limits as forces against capacities, which are nearly linear in the areas.
+
+Each limit becomes a row per side (tension, compression, buckling; plus, minus), so that no row has
+a kink. A member's force does not depend on the areas at all where the truss is determinate.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+
+from jaxtruss.problems.relaxation import Point
+from jaxtruss.problems.smooth import RowKinds, SmoothForm, Terms
+from jaxtruss.pytree import Array
+from jaxtruss.trusses.limits import is_pushed
+from jaxtruss.trusses.mechanics import Mechanics
+from jaxtruss.trusses.sizing import Parts
+
+_MEMBER_ROWS = (
+    "tension",
+    "compression",
+    "buckling",
+    "slender in tension",
+    "slender in compression",
+)
+
+
+class SmoothTruss(SmoothForm):
+    problem: Mechanics
+
+    def _parts(self, point: Point, values: Array) -> Parts:
+        decoder, relaxation = self.problem.decoder, self.relaxation
+        if decoder.plain:
+            return decoder(values)
+        position = decoder.variable
+        varies = ~decoder.listed | (decoder.last > 0)
+        area, stated = decoder.sections(point.x)
+        area = jnp.where(varies, values[position], area)
+        # A loose section has the best radius on offer; a chosen one, its own with that slope.
+        best = relaxation.best_radius(values)[position]
+        loose, offered = point.loose[position], varies & (best > 0)
+        best = jnp.where(offered, best, 1)
+        stated = jnp.where(loose & offered, best, stated * best / lax.stop_gradient(best))
+        return Parts(area, decoder.radius(area, stated), decoder.layout(values))
+
+    def _blocks(self) -> Iterator[tuple[int, str, Array]]:
+        """The rows in order, as (case, kind, members or limited directions)."""
+        limits = self.problem.limits
+        for case, (strength, deflection) in enumerate(limits.uses):
+            if strength:
+                for kind in _MEMBER_ROWS:
+                    if kind != "buckling" or limits.buckling:
+                        yield case, kind, limits.slender if "slender" in kind else limits.stressed
+            if deflection:
+                yield from ((case, kind, limits.limited) for kind in ("plus", "minus"))
+
+    def terms(self, point: Point, values: Array) -> Terms:
+        problem, limits = self.problem, self.problem.limits
+        parts = self._parts(point, values)
+        members = problem.members(parts)
+        response, constraints, modes = problem.analyse(members)
+        strut, demands = members.strut, []
+        force = response.stresses * strut.area
+        for case, kind, rows in self._blocks():
+            if kind in ("plus", "minus"):
+                motion = response.displacements[case][*rows.T] * limits.displacement_scale
+                demands.append(motion if kind == "plus" else -motion)
+            elif kind == "buckling":
+                demands.append((-force[case] * (limits.buckling_scale(strut) > 0))[rows])
+            elif "slender" in kind:
+                pushed = is_pushed(force[case]) == ("compression" in kind)
+                scale = limits.slender_scale[:, int("compression" in kind)]
+                demands.append((strut.length * scale * pushed)[rows])
+            else:
+                signed = force[case] if kind == "tension" else -force[case]
+                demands.append((signed * limits.stress_scale[:, int(kind != "tension")])[rows])
+        if modes is not None:
+            oscillator = problem.oscillator(members)
+            demands.append(problem.frequency_limits.smooth_constraints(oscillator, modes) + 1)
+        return Terms(problem.weight(parts), jnp.concatenate(demands), constraints)
+
+    def capacity(self, point: Point, values: Array) -> Array:
+        strut = self.problem.members(self._parts(point, values)).strut
+        capacities = []
+        for _, kind, rows in self._blocks():
+            if kind in ("plus", "minus"):
+                capacities.append(jnp.ones(len(rows), values.dtype))
+            elif kind == "buckling":
+                scale = self.problem.limits.buckling_scale(strut)
+                capacities.append((strut.area / jnp.where(scale > 0, scale, 1))[rows])
+            else:
+                capacities.append((strut.radius if "slender" in kind else strut.area)[rows])
+        mixtures = len(self.problem.frequency_limits.mixtures[0])
+        return jnp.concatenate([*capacities, jnp.ones(mixtures, values.dtype)])
+
+    def row_kinds(self) -> RowKinds:
+        problem, decoder = self.problem, self.problem.decoder
+        groups = len(decoder.variable)
+        owner_of = jnp.where(~decoder.listed | (decoder.last > 0), decoder.variable, -1)
+        blocks: list[tuple[Any, ...]] = []
+        first = count = 0
+        for _, kind, members in self._blocks():
+            # The rows of a limit's first side move on to the next constraints; the others repeat.
+            if kind in ("tension", "slender in tension", "plus"):
+                first, count = first + count, len(members)
+            source = first + jnp.arange(count)
+            if kind in ("plus", "minus"):
+                blocks.append((source, jnp.full(count, -1), members[:, 1], jnp.ones(count, bool)))
+            else:
+                group = problem.group_of[members]
+                family = 3 + _MEMBER_ROWS.index(kind) * groups + group
+                blocks.append((source, owner_of[group], family, jnp.zeros(count, bool)))
+        limit = np.array(problem.frequency_limits.mixtures[0], int)
+        family = 3 + len(_MEMBER_ROWS) * groups + limit
+        blocks.append((first + count + limit, np.full(len(limit), -1), family, limit < 0))
+        return RowKinds(*(jnp.concatenate(column) for column in zip(*blocks, strict=True)))
