@@ -66,9 +66,10 @@ class Limits(Pytree):
 
     def buckling_scale(self, strut: Strut) -> Array:
         """(members,) 1/buckling stress; 0 where no rule applies."""
-        scale = jnp.zeros_like(strut.area)
+        xp = strut.namespace
+        scale = xp.zeros_like(strut.area)
         for rule, (applies, arguments) in self.buckling.items():
-            scale = jnp.where(applies, 1 / RULES[rule].allowable(strut, *arguments), scale)
+            scale = xp.where(applies, 1 / RULES[rule].allowable(strut, *arguments), scale)
         return scale
 
     def checks(self, strut: Strut) -> Checks:

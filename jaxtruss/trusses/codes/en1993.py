@@ -1,7 +1,5 @@
 """The buckling curves of Eurocode 3."""
 
-import jax.numpy as jnp
-
 from jaxtruss.model.schema import En1993, Group
 from jaxtruss.pytree import Array
 from jaxtruss.trusses.codes.strut import Strut
@@ -15,6 +13,7 @@ def arguments(rule: En1993, group: Group) -> tuple[float, ...]:
 
 def allowable(strut: Strut, fy: Array, gamma: Array, imperfection: Array) -> Array:
     """EN 1993-1-1, equations 6.47 and 6.49."""
-    slender = jnp.maximum(strut.normalised_slenderness(fy), 0.2)
+    xp = strut.namespace
+    slender = xp.maximum(strut.normalised_slenderness(fy), 0.2)
     phi = (1 + imperfection * (slender - 0.2) + slender**2) / 2
-    return fy / gamma / (phi + jnp.sqrt(phi**2 - slender**2))
+    return fy / gamma / (phi + xp.sqrt(phi**2 - slender**2))

@@ -1,7 +1,5 @@
 """The column curves of GB 50017."""
 
-import jax.numpy as jnp
-
 from jaxtruss.model.schema import Gb50017, Group
 from jaxtruss.pytree import Array
 from jaxtruss.trusses.codes.strut import Strut
@@ -21,11 +19,12 @@ def arguments(rule: Gb50017, group: Group) -> tuple[float, ...]:
 
 def allowable(strut: Strut, fy: Array, strength: Array, *curve: Array) -> Array:
     """GB 50017's stability factor φ times the design strength."""
+    xp = strut.namespace
     slender = strut.normalised_slenderness(fy)
-    imperfection = jnp.where(
+    imperfection = xp.where(
         slender <= 1.05, curve[1] + curve[2] * slender, curve[3] + curve[4] * slender
     )
     total = imperfection + slender**2
     # The standard's (t − √(t² − 4λ²))/2λ², without its cancellation.
-    factor = 2 / (total + jnp.sqrt(total**2 - 4 * slender**2))
-    return strength * jnp.where(slender <= 0.215, 1 - curve[0] * slender**2, factor)
+    factor = 2 / (total + xp.sqrt(total**2 - 4 * slender**2))
+    return strength * xp.where(slender <= 0.215, 1 - curve[0] * slender**2, factor)
