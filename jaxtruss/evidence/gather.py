@@ -9,7 +9,6 @@ import numpy as np
 from jaxtruss.evidence.governing import governing_limits
 from jaxtruss.problems.precision import float64_twin
 from jaxtruss.problems.problem import Problem
-from jaxtruss.trusses.problem import TrussProblem
 
 _LARGEST_JACOBIAN = 5e7
 
@@ -17,7 +16,6 @@ _LARGEST_JACOBIAN = 5e7
 def gather_evidence(problem: Problem, design: Sequence[float], feasible: bool) -> dict[str, Any]:
     """docs/evidence.md explains each key. A key that does not apply is left out."""
     from jaxtruss.evidence.optimality import Slopes, conflicts, optimality
-    from jaxtruss.evidence.plastic import plastic_bound
 
     with float64_twin(problem) as problem:
         x = np.array(design)
@@ -31,7 +29,7 @@ def gather_evidence(problem: Problem, design: Sequence[float], feasible: bool) -
                 evidence["conflicts"] = conflicts(problem, Slopes.at(problem, x), constraints)
             elif not problem.discrete.all():
                 evidence |= optimality(problem, Slopes.at(problem, x))
-        bound = plastic_bound(problem) if isinstance(problem, TrussProblem) else None
+        bound = problem.lower_bound()
     if bound == math.inf and not feasible:
         evidence["proven_infeasible"] = True
     elif bound is not None and bound < math.inf:

@@ -93,6 +93,13 @@ class Problem(Pytree):
         """The problem as gradient methods approximate it."""
         return SmoothForm(self)
 
+    def lower_bound(self) -> float | None:
+        """An objective that no feasible design goes under; infinite if none is feasible.
+
+        None where nothing is proven. It costs no analysis.
+        """
+        return None
+
     def labels(self) -> list[Label]:
         """What each entry of `evaluate(x).constraints` limits."""
         return [Label("constraint")] * self.constraint_count

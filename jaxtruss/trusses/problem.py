@@ -153,6 +153,11 @@ class TrussProblem(Mechanics):
     def smooth_form(self) -> SmoothTruss:
         return SmoothTruss(self)
 
+    def lower_bound(self) -> float | None:
+        from jaxtruss.trusses.bounds.memory import remembered_bound
+
+        return remembered_bound(self)
+
 
 def _fixed_geometry(structure: Structure) -> tuple[np.ndarray, ...]:
     span = np.diff(structure.coordinates[structure.ends], axis=1)[:, 0]

@@ -6,44 +6,11 @@ import pytest
 
 import jaxtruss as jt
 from jaxtruss.evidence.optimality import Slopes, optimality
-from jaxtruss.evidence.plastic import plastic_bound
-from jaxtruss.io.problems.bundled import best_known_weights, truss_document
+from jaxtruss.io.problems.bundled import truss_document
 from tests.helpers import load, reference, three_bar
 
 # Round numbers here are no real material's.
 pytestmark = pytest.mark.filterwarnings("ignore::jaxtruss.InputWarning")
-
-
-@pytest.mark.parametrize(
-    "name",
-    [
-        "ten-bar-1",
-        "fifty-two-bar-discrete",
-        "one-twenty-bar-dome",
-        "two-hundred-bar",
-        "ten-bar-frequency",
-    ],
-)
-def test_lower_bound_is_below_the_best_known_weight(name):
-    assert 0 < plastic_bound(load(name)) <= best_known_weights()[name]
-
-
-def test_lower_bound_is_the_optimum_of_a_determinate_truss_with_its_own_weight():
-    truss = three_bar(
-        materials={"aluminium": {"modulus": 1e4, "density": 100}},
-        nodes={"1": [0, 100], "4": [0, 0]},
-        supports={"1": "xy", "4": "x"},
-        members={"1": {"nodes": ["1", "4"]}},
-        groups={},
-        load_cases={"hang": {"4": [0, -50]}},
-        self_weight={"direction": "-y"},
-    )
-    # 25·A = 50 + half of the bar's 10·A kip.
-    assert plastic_bound(jt.load(truss)) == pytest.approx(100 * 100 * 50 / 20, rel=2e-6)
-
-
-def test_no_bound_is_claimed_where_nodes_move():
-    assert plastic_bound(load("eighteen-bar-shape")) is None
 
 
 def test_kkt_residual_tells_an_optimum_from_another_feasible_design():

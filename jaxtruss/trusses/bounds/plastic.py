@@ -6,25 +6,26 @@ their limits. Dropping compatibility, and the other limits, leaves a linear prog
 
 import math
 
-import jax
 import numpy as np
 import scipy.sparse as sparse
 from scipy.optimize import linprog
 
 from jaxtruss.analysis.mechanism import compatibility_matrix
 from jaxtruss.trusses.codes.strut import Strut
-from jaxtruss.trusses.problem import TrussProblem
+from jaxtruss.trusses.mechanics import Mechanics
 
 _MOST_SECONDS = 20
 _MOST_FORCES = 30_000
 _SOLVER_TOLERANCE = 1e-7
 
 
-def plastic_bound(problem: TrussProblem) -> float | None:
+def plastic_bound(problem: Mechanics) -> float | None:
     """No feasible design is lighter. Infinite if none exists; None if nothing could be proven."""
     structure, tolerance = problem.structure, float(problem.tolerance)
     cases = structure.cases
     if problem.geometry is None or len(structure.ends) * cases.strength.sum() > _MOST_FORCES:
+        return None
+    if not _as_stated(problem):
         return None
     length, _, mass_per_area = problem.geometry
     least, most, radius = _extremes(problem)
@@ -34,7 +35,7 @@ def plastic_bound(problem: TrussProblem) -> float | None:
         # No section resists buckling better than the largest area with the largest radius. The
         # curves of GB 50017 step up by a little where their formulas change.
         strut = Strut(structure.modulus, most[group_of], length, radius[group_of])
-        buckling = np.asarray(jax.jit(type(problem.limits).buckling_scale)(problem.limits, strut))
+        buckling = np.asarray(problem.limits.buckling_scale(strut))
         scales[:, 1] = np.maximum(scales[:, 1], buckling / 1.01)
     if not (scales.any() and cases.strength.any() and cases.names):
         return float(mass_per_area @ least)
@@ -77,13 +78,31 @@ def plastic_bound(problem: TrussProblem) -> float | None:
     return math.inf if solution.status == 2 else None
 
 
-def _extremes(problem: TrussProblem) -> np.ndarray:
+def _as_stated(problem: Mechanics) -> bool:
+    """Whether the arrays that this bound takes from the truss's file are still the problem's."""
+    structure = problem.structure
+    span = np.diff(structure.coordinates[structure.ends], axis=1)[:, 0]
+    pairs = [
+        (problem.forces, structure.cases.forces),
+        (0.0 if problem.gravity is None else problem.gravity, structure.cases.gravity),
+        (problem.density, structure.density),
+        (problem.modulus, structure.modulus),
+        (problem.geometry[0][:, None] * problem.geometry[1], span),
+        (problem.lower, [variable.lower for variable in structure.variables]),
+        (problem.upper, [variable.upper for variable in structure.variables]),
+    ]
+    return all(np.allclose(own, stated, rtol=1e-12, atol=0) for own, stated in pairs)
+
+
+def _extremes(problem: Mechanics) -> np.ndarray:
     """Each group's least area, largest area and largest radius of gyration."""
     rows = []
     for group in problem.structure.groups.values():
         factor, power = group.radius or (1.0, 0.0)
         if isinstance(group.area, str):
-            offered = [(entry.area, entry.radius) for entry in problem.truss.catalogs[group.area]]
+            offered = [
+                (entry.area, entry.radius) for entry in problem.structure.truss.catalogs[group.area]
+            ]
         else:
             offered = [(area, None) for area in np.atleast_1d(np.array(group.area)).tolist()]
         areas = [area for area, _ in offered]
