@@ -20,7 +20,9 @@ def print_design(title: str, problem: "Problem", x: Any) -> None:
         at_bound = {variable.upper: "at upper bound", variable.lower: "at lower bound"}
         note = ", ".join(filter(None, [section and section.name, at_bound.get(value)]))
         unit = f"{length}^2" if length and variable.kind in ("area", "catalog") else length
-        rows.append((variable.name, section.area if section else value, unit, note))
+        rows.append(
+            (variable.name, section.area if section else variable.value_at(value), unit, note)
+        )
     print_table(title, ["variable", "value", "unit", ""], rows)
 
 

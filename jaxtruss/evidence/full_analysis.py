@@ -42,7 +42,10 @@ def analyze(problem: Problem, design: Design | Any) -> dict[str, Any]:
 def _why_singular(problem: Problem, x: np.ndarray) -> str:
     if not isinstance(problem, TrussProblem):
         return f"{problem.name} is not finite at this design"
-    node, direction, _ = softest_motion(problem.structure, problem.decoder.layout(x))
+    coordinates = problem.decoder.layout(x)
+    if problem.layout_limits and (fault := problem.layout_limits.fault(coordinates)):
+        return fault
+    node, direction, _ = softest_motion(problem.structure, coordinates)
     return (
         f"this design is a mechanism, or too near one to solve: look at node {node!r} in "
         f"{direction}, and at any member that is vanishingly thin"

@@ -17,6 +17,7 @@ from jaxtruss.model.validation import validate
 _MOST_SUGGESTIONS = 50
 # Past this, the square of a length overflows.
 _FARTHEST = 1e150
+_WITH_STEPS = "jaxtruss-problem/3"
 
 
 class _Unknown(NamedTuple):
@@ -53,7 +54,7 @@ def checked_truss(document: Any, source: str = "", faults: Iterable[Fault] = ())
 
 def _check_format(stated: Any, source: str) -> None:
     kind, _, version = stated.partition("/") if isinstance(stated, str) else ("", "", "")
-    if kind == "jaxtruss-problem" and version.isdigit() and version not in ("0", "1", "2"):
+    if kind == "jaxtruss-problem" and version.isdigit() and version not in ("0", "1", "2", "3"):
         fault = Fault(("format",), f"{stated[:60]!r} is newer than this version; upgrade jaxtruss")
         raise DocumentError([fault], source)
 
@@ -216,6 +217,11 @@ def _shape(truss: Truss) -> _Findings:
     for name, variable in truss.shape.items():
         if name in groups and isinstance(groups[name].area, str | tuple):
             yield Fault(("shape", name), "a group has this name too; rename one of them")
+        if variable.step and "format" in truss.model_fields_set and truss.format < _WITH_STEPS:
+            yield Fault(
+                ("shape", name, "step"),
+                f"is not part of {truss.format}; raise the format to {_WITH_STEPS!r}",
+            )
         for row, move in enumerate(variable.moves):
             place = ("shape", name, "moves", row)
             yield from _known((*place, "node"), "node", move.node, truss.nodes)

@@ -16,6 +16,7 @@ Design = dict[str, float | str]
 
 # Finding the nearest name is slow, and only the first faults are shown.
 _MOST_SUGGESTIONS = 50
+_ON_A_STEP = 1e-6  # of a step
 
 
 def design_of(variables: Sequence[Variable], x: np.ndarray) -> Design:
@@ -25,8 +26,10 @@ def design_of(variables: Sequence[Variable], x: np.ndarray) -> Design:
         if variable.sections:
             section = variable.sections[round(min(max(value, 0), variable.upper))]
             design[variable.name] = section.name or section.area
+        elif variable.kind == "integer":
+            design[variable.name] = round(value)
         else:
-            design[variable.name] = round(value) if variable.kind == "integer" else value
+            design[variable.name] = variable.value_at(value)
     return design
 
 
@@ -81,7 +84,19 @@ def _number(variable: Variable, value: Any) -> float:
         raise ValueError(f"expected a finite number, not {value!r:.60}")
     if variable.kind == "area" and number <= 0:
         raise ValueError(f"an area must be positive, not {number:g}")
-    return number
+    return _steps_to(variable, number) if variable.step else number
+
+
+def _steps_to(variable: Variable, value: float) -> int:
+    steps = (value - variable.origin) / variable.step
+    if math.isfinite(steps) and abs(steps - round(steps)) <= _ON_A_STEP:
+        return round(steps)
+    below = math.floor(min(max(steps, 0), max(variable.upper - 1, 0)))
+    low, high = variable.value_at(below), variable.value_at(below + 1)
+    raise ValueError(
+        f"{value:.12g} is not {variable.origin:.12g} plus whole steps of {variable.step:.12g}; "
+        f"the nearest values are {low:.12g} and {high:.12g}"
+    )
 
 
 def _section_position(variable: Variable, value: Any) -> int:

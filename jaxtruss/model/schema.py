@@ -46,6 +46,11 @@ from jaxtruss.model.groups import Gb50017 as Gb50017
 from jaxtruss.model.groups import Group as Group
 from jaxtruss.model.quantities import base_unit
 
+Format = Literal["jaxtruss-problem/1", "jaxtruss-problem/2", "jaxtruss-problem/3"]
+
+_MOST_STEPS = 1_000_000  # float32 still tells each from the next
+_ROUNDING = 1e-9
+
 
 class Units(Record):
     length: Literal["m", "cm", "mm", "in", "ft"]
@@ -150,13 +155,34 @@ class Move(Record):
 
 class ShapeVariable(Record):
     range: Range[Coordinate]
+    step: Length | None = None
     moves: Annotated[list[Move], Field(min_length=1)]
+
+    @field_validator("step")
+    @classmethod
+    def _check_step(cls, step: float | None, info: ValidationInfo) -> float | None:
+        low, high = info.data.get("range", (0, 0))
+        if step and low < high and step > (high - low) * (1 + _ROUNDING):
+            raise ValueError(f"{step:g} is wider than the range, {low:g} to {high:g}; check both")
+        if step and high - low > _MOST_STEPS * step * (1 + _ROUNDING):
+            raise ValueError(
+                f"{step:g} cuts the range into over {_MOST_STEPS:,} steps; "
+                "take a longer step, or leave it out for a continuous variable"
+            )
+        return step
+
+    @property
+    def steps(self) -> int:
+        """How many whole steps fit in the range."""
+        return (
+            int((self.range[1] - self.range[0]) / self.step * (1 + _ROUNDING)) if self.step else 0
+        )
 
 
 class Truss(Record):
     """A whole design problem, with the keys of the problem file. `jaxtruss.load` takes one."""
 
-    format: Literal["jaxtruss-problem/1", "jaxtruss-problem/2"] = "jaxtruss-problem/1"
+    format: Format = "jaxtruss-problem/1"
     name: Id = "truss"
     description: Annotated[str, Field(max_length=30_000)] = ""
     units: Units
@@ -202,7 +228,12 @@ class Truss(Record):
         """The truss as plain JSON values, with only the keys that were given."""
         given = {"format": self.format, **self.model_dump(mode="json", exclude_unset=True)}
         if self.combinations or (self.self_weight and self.self_weight.case):
-            given["format"] = "jaxtruss-problem/2"
+            given["format"] = max(self.format, "jaxtruss-problem/2")
+        if any(variable.step for variable in self.shape.values()):
+            given["format"] = "jaxtruss-problem/3"
+        for variable in given.get("shape", {}).values():
+            if variable.get("step", 0) is None:  # earlier versions do not know the key
+                del variable["step"]
         return given
 
     def resolved_groups(self) -> dict[str, Group]:

@@ -2,8 +2,9 @@
 
 import hashlib
 import json
+from decimal import Decimal
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,10 @@ from jaxtruss.model.schema import Section, Truss
 
 
 class Variable(NamedTuple):
-    """One entry of a design vector. A catalog variable is a position in `sections`."""
+    """One entry of a design vector. A catalog variable is a position in `sections`.
+
+    One with a `step` is a count of steps from `origin`, and so are its bounds.
+    """
 
     name: str
     kind: str  # of a truss: "area", "catalog" or "layout"; of a function: "real" or "integer"
@@ -19,6 +23,15 @@ class Variable(NamedTuple):
     upper: float
     sections: tuple[Section, ...] = ()
     length_unit: str = ""  # of a truss
+    step: float = 0.0
+    origin: float = 0.0
+
+    def value_at(self, entry: float) -> float:
+        """What an entry of x stands for, where it is no catalog position."""
+        if not self.step:
+            return entry
+        # In decimals, so that three steps of 0.1 make 0.3.
+        return float(Decimal(repr(self.origin)) + Decimal(round(entry)) * Decimal(repr(self.step)))
 
 
 class Cases(NamedTuple):
@@ -76,15 +89,20 @@ class Structure:
             name: tuple(sorted(sections, key=lambda section: section.area))
             for name, sections in self.truss.catalogs.items()
         }
-        variables = []
+        unit, variables = self.truss.units.length, []
         for name, group in self.groups.items():
             if isinstance(group.area, str):
                 sections = catalogs[group.area]
-                variables.append(Variable(name, "catalog", 0, len(sections) - 1, sections))
+                variables.append(Variable(name, "catalog", 0, len(sections) - 1, sections, unit))
             elif isinstance(group.area, tuple):
-                variables.append(Variable(name, "area", *group.area))
-        variables += [Variable(name, "layout", *v.range) for name, v in self.truss.shape.items()]
-        return tuple(v._replace(length_unit=self.truss.units.length) for v in variables)
+                variables.append(Variable(name, "area", *group.area, (), unit))
+        for name, layout in self.truss.shape.items():
+            variable = Variable(name, "layout", *layout.range, (), unit)
+            if layout.step:
+                grid: Any = {"step": layout.step, "origin": layout.range[0]}
+                variable = variable._replace(lower=0, upper=layout.steps, **grid)
+            variables.append(variable)
+        return tuple(variables)
 
     @cached_property
     def moves(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -97,6 +115,9 @@ class Structure:
             for move in layout.moves:
                 at = self.node_index[move.node], self.axes.index(move.direction)
                 base[at], factor[at], variable[at] = move.offset, move.factor, position
+                if layout.step:
+                    base[at] += move.factor * layout.range[0]
+                    factor[at] *= layout.step
         return base, factor, variable
 
     @cached_property

@@ -171,9 +171,9 @@ class Problem(Pytree):
 
     @property
     def discrete(self) -> np.ndarray:
-        """(variables,) true for catalog positions and integers."""
+        """(variables,) true for catalog positions, counts of steps and integers."""
         return np.array(
-            [variable.kind in ("catalog", "integer") for variable in self.variables], bool
+            [v.kind in ("catalog", "integer") or v.step > 0 for v in self.variables], bool
         )
 
     def snap(self, x: Array) -> Array:

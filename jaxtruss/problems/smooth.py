@@ -17,7 +17,7 @@ class Terms(NamedTuple):
 class RowKinds(NamedTuple):
     """What is known of each row without an analysis. All are (rows,)."""
 
-    source: Array  # the constraint that it restates
+    source: Array  # the constraint that it restates, or −1 for a member's least length
     owner: Array  # the variable that sets its capacity, or −1
     family: Array  # rows of one family are alike, so its worst stands for it
     reciprocal: Array  # whether its demand follows 1/size more nearly than size

@@ -11,12 +11,13 @@ from jaxtruss.problems.problem import Problem
 from jaxtruss.pytree import Array, static
 from jaxtruss.trusses.codes.strut import Strut
 from jaxtruss.trusses.frequencies import FrequencyLimits
+from jaxtruss.trusses.layout_limits import LayoutLimits
 from jaxtruss.trusses.limits import Limits
 from jaxtruss.trusses.sizing import Decoder, Parts
 
 
 class Response(NamedTuple):
-    """What the loads do to one design, in the file's order and units. NaN if it is singular."""
+    """What the loads do to one design, in the file's order and units. NaN if it is unsound."""
 
     displacements: Array  # (cases, nodes, axes)
     stresses: Array  # (cases, members) tension is positive
@@ -43,6 +44,7 @@ class Mechanics(Problem):
     solver: Solver
     limits: Limits
     frequency_limits: FrequencyLimits
+    layout_limits: LayoutLimits | None  # None with no layout variable
     group_of: Any  # (members,)
     modulus: Any  # (members,)
     density: Any  # (members,)
@@ -77,6 +79,8 @@ class Mechanics(Problem):
         stresses = strut.modulus / strut.length * solver.elongations(direction, displacements)
         unbalanced = solver.nodal_forces(direction, stresses * strut.area) - loads
         response = Response(displacements, stresses, jnp.where(solver.free, 0, unbalanced))
+        if self.layout_limits:
+            sound &= self.layout_limits.admits(strut.length, direction)
         return response, sound & jnp.all(strut.area >= 0)
 
     def analyse(self, members: Members) -> tuple[Response, Array, Modes | None]:

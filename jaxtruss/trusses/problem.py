@@ -24,6 +24,7 @@ from jaxtruss.problems.problem import (
 )
 from jaxtruss.pytree import Array
 from jaxtruss.trusses.frequencies import FrequencyLimits
+from jaxtruss.trusses.layout_limits import LayoutLimits
 from jaxtruss.trusses.limits import Limits
 from jaxtruss.trusses.mechanics import Mechanics, Response
 from jaxtruss.trusses.sizing import Decoder
@@ -61,8 +62,10 @@ class TrussProblem(Mechanics):
         upper = np.array([variable.upper for variable in structure.variables], float)
         # An irregular layout, since a regular one may put members in line by coincidence.
         irregular = np.random.default_rng(0).uniform(0.3, 0.7, len(lower))
-        refuse_mechanism(structure, decoder.layout(lower + irregular * (upper - lower)))
+        x = lower + irregular * (upper - lower)
+        refuse_mechanism(structure, decoder.layout(x, interpolate=True))
         backend = "portable" if dtype == np.float32 else backend
+        solver = plan_solver(structure.ends, structure.fixed, backend)
         return cls(
             name=truss.name,
             variables=structure.variables,
@@ -71,9 +74,10 @@ class TrussProblem(Mechanics):
             tolerance=checked_tolerance(tolerance),
             structure=structure,
             decoder=decoder,
-            solver=plan_solver(structure.ends, structure.fixed, backend),
+            solver=solver,
             limits=Limits.of(structure),
             frequency_limits=FrequencyLimits.of(structure),
+            layout_limits=LayoutLimits.of(structure, solver.backend) if truss.shape else None,
             group_of=structure.group_of.astype(np.int32),
             modulus=structure.modulus,
             density=structure.density,
@@ -177,7 +181,7 @@ def _differentiable(problem: TrussProblem, x: Array, store: bool) -> tuple[Array
 
 
 def _fused(problem: TrussProblem, x: Array, store: bool) -> tuple[Array, ...]:
-    """`_differentiable` in one call of the kernel, and another for frequencies."""
+    """`_differentiable` in one call of the kernel, and one each for frequencies and a layout."""
     assert isinstance(problem.solver, NativeSolver)
     parts = problem.decoder(x)
     strut, direction, _ = members = problem.members(parts)
@@ -193,6 +197,10 @@ def _fused(problem: TrussProblem, x: Array, store: bool) -> tuple[Array, ...]:
     if problem.frequency_limits.rows:
         more, sound = problem.frequency_limits.quick_constraints(problem.oscillator(members))
         checked = _joined(checked, more, sound, store)
+    if problem.layout_limits:
+        sound = problem.layout_limits.admits(strut.length, direction)
+        constraints, worst, excess = checked
+        checked = jnp.where(sound, constraints, jnp.inf), worst, jnp.where(sound, excess, jnp.nan)
     return problem.weight(parts), *checked
 
 
@@ -216,6 +224,7 @@ def _outcome(problem: TrussProblem, x: Array, store: bool) -> tuple[Array, ...]:
     path = _fused if native else _differentiable
     numbers = 8 * len(problem.group_of) * len(problem.forces)
     numbers += 0 if native else 32 * len(problem.group_of) * vectors + solver.workspace
+    numbers += problem.layout_limits.rigidity.workspace if problem.layout_limits else 0
     most = min(max(_NUMBERS_PER_CHUNK // numbers, 1), problem.solver.most_designs)
     return in_chunks(partial(path, store=store), most)(problem, x)
 

@@ -29,6 +29,7 @@ class Decoder(Pytree):
     radius_law: Any  # (groups, 2) a and b of r = a·area^b
     coordinates: Any  # (nodes, axes) the part that no variable moves
     moves: Any  # (factor, variable), each (nodes, axes); None with no layout variable
+    stepped: Any  # (variables,) whether it counts a layout variable's steps; None if none does
 
     @classmethod
     def of(cls, structure: Structure) -> Self:
@@ -46,6 +47,7 @@ class Decoder(Pytree):
             rows.append((position, starts.get(group.area, 0), max(len(sections) - 1, 0)))
         positions, first, last = np.array(rows).T.copy()
         base, *moves = structure.moves
+        stepped = np.array([variable.step > 0 for variable in structure.variables])
         return cls(
             plain=not starts,
             variable=positions,
@@ -56,12 +58,13 @@ class Decoder(Pytree):
             radius_law=np.array([g.radius or (1.0, 0.0) for g in structure.groups.values()]),
             coordinates=base,
             moves=tuple(moves) if structure.truss.shape else None,
+            stepped=stepped if stepped.any() else None,
         )
 
     def __call__(self, x: Array, *, interpolate: bool = False) -> Parts:
-        """Catalog positions are rounded, or with `interpolate` read between two sections."""
+        """Catalog positions and steps are rounded, or with `interpolate` read between two."""
         area, stated = self.sections(x, interpolate=interpolate)
-        return Parts(area, self.radius(area, stated), self.layout(x))
+        return Parts(area, self.radius(area, stated), self.layout(x, interpolate=interpolate))
 
     def sections(self, x: Array, *, interpolate: bool = False) -> tuple[Array, Array]:
         """Each group's area, and the radius that its section states, or 0."""
@@ -74,9 +77,13 @@ class Decoder(Pytree):
     def radius(self, area: Array, stated: Array) -> Array:
         return jnp.where(stated > 0, stated, self.radius_law[:, 0] * area ** self.radius_law[:, 1])
 
-    def layout(self, x: Any) -> Any:
+    def layout(self, x: Any, *, interpolate: bool = False) -> Any:
+        """The nodes' coordinates. A NumPy vector takes no JAX operation."""
         if self.moves is None:
             return self.coordinates
+        if self.stepped is not None and not interpolate:
+            xp = np if isinstance(x, np.ndarray) else jnp
+            x = xp.where(self.stepped, xp.round(x), x)
         factor, variable = self.moves
         return self.coordinates + factor * x[variable]
 

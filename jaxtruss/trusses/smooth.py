@@ -26,6 +26,9 @@ _MEMBER_ROWS = (
     "slender in compression",
 )
 
+# A search aims this far past a least length, since a design a hair short of it is unsound.
+_CLEARANCE = 0.01
+
 
 class SmoothTruss(SmoothForm):
     problem: Mechanics
@@ -33,7 +36,7 @@ class SmoothTruss(SmoothForm):
     def _parts(self, point: Point, values: Array) -> Parts:
         decoder, relaxation = self.problem.decoder, self.relaxation
         if decoder.plain:
-            return decoder(values)
+            return decoder(values, interpolate=True)
         position = decoder.variable
         varies = ~decoder.listed | (decoder.last > 0)
         area, stated = decoder.sections(point.x)
@@ -43,7 +46,7 @@ class SmoothTruss(SmoothForm):
         loose, offered = point.loose[position], varies & (best > 0)
         best = jnp.where(offered, best, 1)
         stated = jnp.where(loose & offered, best, stated * best / lax.stop_gradient(best))
-        return Parts(area, decoder.radius(area, stated), decoder.layout(values))
+        return Parts(area, decoder.radius(area, stated), decoder.layout(values, interpolate=True))
 
     def _blocks(self) -> Iterator[tuple[int, str, Array]]:
         """The rows in order, as (case, kind, members or limited directions)."""
@@ -79,6 +82,10 @@ class SmoothTruss(SmoothForm):
         if modes is not None:
             oscillator = problem.oscillator(members)
             demands.append(problem.frequency_limits.smooth_constraints(oscillator, modes) + 1)
+        if layout := problem.layout_limits:
+            # A least length is about a hundredth of a member, which so keeps a margin near −1.
+            least = layout.shortest[layout.collapsible].astype(values.dtype)
+            demands.append(1 + (1 + _CLEARANCE - strut.length[layout.collapsible] / least) / 100)
         return Terms(problem.weight(parts), jnp.concatenate(demands), constraints)
 
     def capacity(self, point: Point, values: Array) -> Array:
@@ -92,8 +99,13 @@ class SmoothTruss(SmoothForm):
                 capacities.append((strut.area / jnp.where(scale > 0, scale, 1))[rows])
             else:
                 capacities.append((strut.radius if "slender" in kind else strut.area)[rows])
-        mixtures = len(self.problem.frequency_limits.mixtures[0])
-        return jnp.concatenate([*capacities, jnp.ones(mixtures, values.dtype)])
+        others = len(self.problem.frequency_limits.mixtures[0]) + self._length_rows
+        return jnp.concatenate([*capacities, jnp.ones(others, values.dtype)])
+
+    @property
+    def _length_rows(self) -> int:
+        layout = self.problem.layout_limits
+        return len(layout.collapsible) if layout else 0
 
     def row_kinds(self) -> RowKinds:
         problem, decoder = self.problem, self.problem.decoder
@@ -115,4 +127,7 @@ class SmoothTruss(SmoothForm):
         limit = np.array(problem.frequency_limits.mixtures[0], int)
         family = 3 + len(_MEMBER_ROWS) * groups + limit
         blocks.append((first + count + limit, np.full(len(limit), -1), family, limit < 0))
+        none = np.full(self._length_rows, -1)
+        last_family = 3 + len(_MEMBER_ROWS) * groups + len(problem.frequency_limits.rows)
+        blocks.append((none, none, np.full_like(none, last_family), none > 0))
         return RowKinds(*(jnp.concatenate(column) for column in zip(*blocks, strict=True)))

@@ -41,7 +41,7 @@ BAD_PROBLEMS = [
     ("defaults.area", [35, 0.1], "defaults.area: the bounds are crossed: 35 is above 0.1"),
     ("frequency_limits", [{"mode": 1, "min": 9, "max": 2}], "[0]: the bounds are crossed"),
     ("supports.1", "xyz", "supports.1: a planar truss has no z"),
-    ("format", "jaxtruss-problem/3", "upgrade jaxtruss"),
+    ("format", "jaxtruss-problem/4", "upgrade jaxtruss"),
 ]
 BAD_DESIGNS = [
     ({"outer": 1, "iner": 1}, "unknown variable 'iner'; did you mean 'inner'?"),

@@ -245,12 +245,14 @@ class Entries:
                 continue
             first = ("shape", name) not in self.origins
             bounds = self._numbers(table, row, "min", "max", needed=first)
+            step = self._numbers(table, row, "step")
             if first:
-                entry = {"range": list(bounds.values()), "moves": []}
+                entry = {"range": list(bounds.values()), **step, "moves": []}
                 self._put(("shape", name), entry, Origin(table, row, _RANGE), "variable")
             variable = self.document["shape"][name]
-            for key, stated in zip(("min", "max"), variable["range"], strict=True):
-                if key in bounds and (bounds[key] < stated or bounds[key] > stated):
+            given, earlier = bounds | step, (*variable["range"], variable.get("step", 0))
+            for key, stated in zip(("min", "max", "step"), earlier, strict=True):
+                if key in given and (given[key] < stated or given[key] > stated):
                     table.fault(row, key, "differs from this variable's first row; leave it empty")
             move = {key: table.text(row, key, needed=True) for key in ("node", "direction")}
             move |= self._numbers(table, row, "factor", "offset")

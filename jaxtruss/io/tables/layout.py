@@ -172,6 +172,7 @@ _PROBLEM = (
             _key("variable", "name"),
             Column("min", "length", ("minimum", "low", "lower"), True),
             Column("max", "length", ("maximum", "high", "upper"), True),
+            Column("step", "length", ("increment", "stepsize")),
             _key("node"),
             Column("direction", None, (), True),
             Column("factor", ""),

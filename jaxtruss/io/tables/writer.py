@@ -28,6 +28,8 @@ def write_tables(document: Mapping[str, Any], path: Path, *, workbook: bool) -> 
     """Write a document that holds no None. Empty tables are written too, as a template."""
     planar = len(next(iter(document["nodes"].values()))) == 2
     unused = {"supports": ("x", "y", "z")} | ({"nodes": ("z",), "loads": ("fz",)} if planar else {})
+    if document["format"] < "jaxtruss-problem/3":
+        unused["shape"] = ("step",)
     tables = {}
     for name, rows in _tables(document).items():
         columns = [c for c in PROBLEM[name].columns if c.name not in unused.get(name, ())]
@@ -89,7 +91,7 @@ def _tables(document: Mapping[str, Any]) -> dict[str, Any]:
         "masses": ({"node": name, "mass": mass} for name, mass in entries("masses")),
         "frequency_limits": document.get("frequency_limits", []),
         "shape": (
-            {"variable": name, **_named(("min", "max"), () if row else entry["range"]), **move}
+            {"variable": name, **({} if row else _values_of(entry)), **move}
             for name, entry in entries("shape")
             for row, move in enumerate(entry["moves"])
         ),
@@ -103,6 +105,10 @@ def _tables(document: Mapping[str, Any]) -> dict[str, Any]:
 
 def _named(names: Any, values: Any) -> dict[str, Any]:
     return dict(zip(names, values, strict=False))
+
+
+def _values_of(variable: Mapping[str, Any]) -> dict[str, Any]:
+    return _named(("min", "max", "step"), (*variable["range"], variable.get("step")))
 
 
 def _settings(document: Mapping[str, Any]) -> _Rows:
