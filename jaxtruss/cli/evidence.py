@@ -51,7 +51,7 @@ def print_evidence(result: Result) -> None:
     if "kkt_residual" in evidence:
         lines.append(f"KKT residual: {evidence['kkt_residual']:.1e} (0 at a local optimum)")
     if evidence.get("proven_infeasible"):
-        lines.append("Proven: no design within the bounds can meet the stress limits.")
+        lines.append("Proven: no design within the bounds can meet the limits.")
     if (bound := result.lower_bound) is not None:
         lines.append(f"Proven lower bound: {number(bound)}{unit}")
         if best.feasible:

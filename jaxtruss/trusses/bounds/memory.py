@@ -5,7 +5,7 @@ import hashlib
 import jax
 import numpy as np
 
-from jaxtruss.trusses.bounds.plastic import plastic_bound
+from jaxtruss.trusses.bounds.proof import proven_bound
 from jaxtruss.trusses.mechanics import Mechanics
 
 _MOST_REMEMBERED = 256
@@ -28,5 +28,5 @@ def remembered_bound(problem: Mechanics) -> float | None:
     if key not in _known:
         if len(_known) >= _MOST_REMEMBERED:
             _known.clear()
-        _known[key] = plastic_bound(problem)
+        _known[key] = proven_bound(problem)
     return _known[key]

@@ -4,6 +4,8 @@ from jaxtruss.model.schema import Gb50017, Group
 from jaxtruss.pytree import Array
 from jaxtruss.trusses.codes.strut import Strut
 
+# The normalised slendernesses at which the formulas change.
+STEPS = 0.215, 1.05
 # α1, then α2 and α3 up to a normalised slenderness of 1.05, then α2 and α3 beyond it.
 _CURVES = {
     "a": (0.41, 0.986, 0.152, 0.986, 0.152),
@@ -22,9 +24,9 @@ def allowable(strut: Strut, fy: Array, strength: Array, *curve: Array) -> Array:
     xp = strut.namespace
     slender = strut.normalised_slenderness(fy)
     imperfection = xp.where(
-        slender <= 1.05, curve[1] + curve[2] * slender, curve[3] + curve[4] * slender
+        slender <= STEPS[1], curve[1] + curve[2] * slender, curve[3] + curve[4] * slender
     )
     total = imperfection + slender**2
     # The standard's (t − √(t² − 4λ²))/2λ², without its cancellation.
     factor = 2 / (total + xp.sqrt(total**2 - 4 * slender**2))
-    return strength * xp.where(slender <= 0.215, 1 - curve[0] * slender**2, factor)
+    return strength * xp.where(slender <= STEPS[0], 1 - curve[0] * slender**2, factor)
