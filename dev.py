@@ -1,7 +1,8 @@
 """Set up a virtual environment in this folder, then run the demo or the tests in it.
 
 python dev.py demo    optimise the 25-bar tower over 20 seeds
-python dev.py test    run the tests; further arguments go to pytest
+python dev.py quick   run some tests of every folder, in about a minute
+python dev.py test    run all the tests; further arguments go to pytest
 """
 
 import os
@@ -14,7 +15,12 @@ ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 DEMO = "jaxtruss optimize twenty-five-bar --algorithm hybrid-bb-bc --seeds 20 --budget 5000"
-JOBS = {"demo": (".", DEMO), "test": (".[dev]", "pytest -n auto --dist worksteal")}
+TEST = "pytest -n auto --dist worksteal"
+JOBS = {
+    "demo": (".", DEMO),
+    "quick": (".[dev]", f"{TEST} @tests/quick.txt"),
+    "test": (".[dev]", TEST),
+}
 
 
 def install(requirement: str) -> None:

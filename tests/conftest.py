@@ -6,11 +6,34 @@ from hypothesis import settings
 
 import jaxtruss as jt
 from jaxtruss.cli.main import main
+from tests.outside_programs import PROGRAMS, runs
 
 # Two devices wherever the tests run, so that sharding is always exercised.
 jt.setup(devices=2)
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--require-programs",
+        action="store_true",
+        help="fail, rather than skip, the tests of an outside program that does not run",
+    )
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", f"needs(program): drives one of {', '.join(PROGRAMS)}")
+
+
+@pytest.hookimpl(tryfirst=True)  # before any costly fixture
+def pytest_runtest_setup(item):
+    for (name,) in (mark.args for mark in item.iter_markers("needs")):
+        if not runs(name):
+            message = f"{name} does not run here: {PROGRAMS[name].remedy}"
+            if item.config.getoption("require_programs"):
+                pytest.fail(message, pytrace=False)
+            pytest.skip(message)
 
 
 class Outcome(NamedTuple):

@@ -1,6 +1,5 @@
 import ast
 import csv
-import importlib.util
 import json
 import subprocess
 import sys
@@ -17,10 +16,8 @@ from jaxtruss.io.exports.formats import export
 from jaxtruss.io.problems.truss_file import save_truss
 from jaxtruss.model.doubts import InputWarning
 from tests.helpers import DATA, load, reference, three_bar
+from tests.outside_programs import environment
 
-needs_opensees = pytest.mark.skipif(
-    not importlib.util.find_spec("openseespy"), reason="needs OpenSeesPy"
-)
 CANOPY = {"legs": "89x4", "tie": 0.0004, "strut": 0.004, "prop": 0.004, "7": 0.005, "apex": 2.7}
 FORMULA, CODE, MARKUP = "=1+1", "'''\"\"\"\nraise SystemExit(3)#\\", '"/><x a="&é %%u\\U+0041'
 DESIGN = {FORMULA: "@big", "@a": "+small"}
@@ -47,11 +44,11 @@ def hanger():
 
 
 def run(script):
-    done = subprocess.run([sys.executable, script], capture_output=True, text=True, check=True)
-    return json.loads(done.stdout)
+    printed = subprocess.check_output([sys.executable, script], env=environment("OpenSeesPy"))
+    return json.loads(printed)
 
 
-@needs_opensees
+@pytest.mark.needs("OpenSeesPy")
 @pytest.mark.filterwarnings("ignore:this design is NOT feasible")
 @pytest.mark.parametrize(
     "name", ["eighteen-bar-shape", "ten-bar-frequency", "version-1.json", "version-2.json"]
@@ -69,7 +66,7 @@ def test_opensees_reproduces_the_analysis(tmp_path, name):
         np.testing.assert_allclose(theirs[key], expected, rtol=0, atol=1e-8 * scale, err_msg=key)
 
 
-@needs_opensees
+@pytest.mark.needs("OpenSeesPy")
 def test_names_stay_text_in_the_script(tmp_path):
     (script,) = export(hanger(), DESIGN, tmp_path / "a.py")
     strings = {n.value for n in ast.walk(ast.parse(script.read_text())) if type(n) is ast.Constant}

@@ -13,6 +13,7 @@ import pytest
 import jaxtruss as jt
 from jaxtruss.run.table import Table
 from tests.helpers import three_bar
+from tests.outside_programs import CHROMIUM
 from tests.studies.helpers import HOSTILE, made_result, made_study
 
 SCRIPT, FORMULA, LATEX, MIXED = HOSTILE
@@ -57,18 +58,16 @@ def rows_of(path):
 
 
 def seen_in_chromium(report, scratch):
-    browser = (
-        shutil.which("chromium") or shutil.which("chromium-browser") or pytest.skip("no Chromium")
-    )
     shutil.copy(report, scratch / "alone.html")  # with nothing beside it
     (scratch / "probe.html").write_text(PROBE.format("alone.html"))
-    command = [browser, *QUIET.split(), f"--user-data-dir={scratch / 'profile'}", "--dump-dom"]
+    command = [CHROMIUM, *QUIET.split(), f"--user-data-dir={scratch / 'profile'}", "--dump-dom"]
     command += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
     command.append((scratch / "probe.html").as_uri())
     dom = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120, check=True)
     return json.loads(html.unescape(re.search(r'id="seen">(.+?)</pre>', dom.stdout)[1]))
 
 
+@pytest.mark.needs("Chromium")
 @pytest.mark.parametrize(("kind", "pictures", "names"), [("study", 4, 4), ("result", 5, 3)])
 def test_the_report_stands_alone_in_a_browser(request, tmp_path, kind, pictures, names):
     seen = seen_in_chromium(request.getfixturevalue(f"{kind}_folder") / "report.html", tmp_path)
@@ -106,7 +105,7 @@ def test_names_are_escaped_in_latex_and_markdown():
     assert re.findall("<td>(.*)</td>", page) == [html.escape(name) for name in HOSTILE]
 
 
-@pytest.mark.skipif(not (shutil.which("pdflatex") and shutil.which("pdftotext")), reason="no LaTeX")
+@pytest.mark.needs("LaTeX")
 def test_the_tables_compile_and_print_the_names(study_folder, result_folder, tmp_path):
     long = Table("Long", ("name",), ((f"[{LATEX}",),) * 90).to_latex()
     tables = [

@@ -1,6 +1,5 @@
 import datetime
 import json
-import shutil
 import subprocess
 import zipfile
 
@@ -78,7 +77,7 @@ def test_names_are_written_as_text(tmp_path):
     assert (book["settings"]["B3"].value, book["settings"]["B3"].data_type) == ("=1+1", "s")
 
 
-@pytest.mark.skipif(not shutil.which("soffice"), reason="needs LibreOffice")
+@pytest.mark.needs("LibreOffice")
 def test_a_workbook_saved_again_by_libreoffice(tmp_path):
     awkward = three_bar(name="=1+1", description="'1.0\nand a second line")
     sources = [edited(tmp_path, with_formula), save_truss(awkward, tmp_path / "awkward.xlsx")]
