@@ -61,9 +61,6 @@ class NativeSolver(Solver):
         tolerance = np.float64(PIVOT_ROUNDINGS * np.finfo(np.float64).eps)
         return call(*self.pattern, *operands, tolerance=tolerance, flops=np.int64(self.flops))
 
-    def _topology(self) -> tuple[Array, Array]:
-        return self.end_rows, self.row_of
-
     def factor(self, stiffness: Array, direction: Array) -> tuple[Any, Array]:
         dimension = direction.shape[1]
         padded = (self.blocks, dimension, 2 if dimension == 2 else 4)
@@ -94,5 +91,5 @@ class NativeSolver(Solver):
         `areas` are per group and `rigidity` is E/L per member. Returns the `count` constraints
         (0 to store none), the largest, and the sum of the positive ones: NaN for a singular design.
         """
-        members = areas, group_of, rigidity, direction, *self._topology()
+        members = areas, group_of, rigidity, direction, self.end_rows, self.row_of
         return self._call("check", [(count,), (), ()], *members, loads, *checks)

@@ -62,7 +62,9 @@ def unpack_states(content: bytes, fingerprint: str) -> dict[int, RunState]:
     """Raises if the archive is cut short, fails its checksums, or belongs to another cell."""
     with np.load(io.BytesIO(content), allow_pickle=False) as archive:
         header = json.loads(archive["header"].tobytes())
-        if (header["format"], header["fingerprint"]) != (CHECKPOINT_FORMAT, fingerprint):
+        if header["format"] != CHECKPOINT_FORMAT or not header["fingerprint"].startswith(
+            fingerprint
+        ):
             raise ValueError("another problem, setting or version made it")
         count = sum(name.startswith("leaf") for name in archive.files)
         leaves = [archive[f"leaf{number}"] for number in range(count)]

@@ -13,14 +13,16 @@ from typing import Any
 
 import numpy as np
 
+from jaxtruss.algorithms.base import Algorithm
 from jaxtruss.errors import InputError, import_extra
 from jaxtruss.problems.problem import Problem
 from jaxtruss.run.cell import Cell, Update
 from jaxtruss.run.checkpoint import RunState
 from jaxtruss.run.programs import forget_old_programs
 from jaxtruss.runtime import setup
-from jaxtruss.studies.fingerprint import code_version, own_classes
-from jaxtruss.studies.jobs import Job, Notify, describe_error
+from jaxtruss.studies.cell_folder import Notify
+from jaxtruss.studies.jobs import Job, describe_error
+from jaxtruss.studies.sources import source_hash
 from jaxtruss.studies.stored_truss import truss_problem
 from jaxtruss.trusses.problem import TrussProblem
 from jaxtruss.version import __version__
@@ -101,7 +103,7 @@ def _connected(distributed: Any, scheduler: Any) -> Iterator[Any]:
 
 def _parcel(cell: Cell) -> bytes:
     """A truss travels as its document, since each worker plans the solve for its own hardware."""
-    for own in own_classes(cell.algorithm):
+    for own in _classes(cell.algorithm):
         if own.__module__ == "__main__" or "<locals>" in own.__qualname__:
             raise InputError(
                 f"workers cannot import {own.__name__}; define it at the top of a module that is "
@@ -111,7 +113,17 @@ def _parcel(cell: Cell) -> bytes:
     if isinstance(problem, TrussProblem):
         problem = problem.truss.document(), float(problem.tolerance), str(problem.dtype)
     pack = import_extra("cloudpickle", "dask").dumps
-    return pack((pack(problem), cell.algorithm, cell.budget, code_version(cell.algorithm)))
+    return pack((pack(problem), cell.algorithm, cell.budget, _code(cell.algorithm)))
+
+
+def _classes(algorithm: Algorithm) -> list[type]:
+    inner = [value for value in vars(algorithm).values() if isinstance(value, Algorithm)]
+    return [type(algorithm), *(part for value in inner for part in _classes(value))]
+
+
+def _code(algorithm: Algorithm) -> str:
+    modules = {base.__module__ for part in _classes(algorithm) for base in part.__mro__}
+    return source_hash(modules, as_loaded=False)
 
 
 @lru_cache(maxsize=8)
@@ -128,7 +140,7 @@ def _work(version: str, work: bytes) -> bytes:
     states: dict[int, RunState]
     parcel, seeds, states, seconds = pickle.loads(work)
     problem, algorithm, budget, code = pickle.loads(parcel)
-    if code != code_version(algorithm):
+    if code != _code(algorithm):
         raise InputError(f"a worker has other code for {algorithm.name}; install your copy on it")
     cell = Cell(_problem(problem), algorithm, budget)
     forget_old_programs(cell)

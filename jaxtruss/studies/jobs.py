@@ -2,7 +2,6 @@
 
 import dataclasses
 import errno
-import json
 import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
@@ -12,17 +11,13 @@ from pathlib import Path
 import filelock
 
 from jaxtruss.errors import InputError
-from jaxtruss.files import write_atomically
 from jaxtruss.run.cell import Cell, Update
-from jaxtruss.run.checkpoint import RunState, pack_states, unpack_states
-from jaxtruss.run.results import RESULT_FILE, Result
-from jaxtruss.studies.fingerprint import fingerprint
+from jaxtruss.run.checkpoint import RunState
+from jaxtruss.run.results import Result
+from jaxtruss.studies.cell_folder import CellFolder, Notify, definition_of
 
 CELLS = "cells"
-CHECKPOINT_FILE = "checkpoint.npz"
 SECONDS_BETWEEN_SAVES = 2.0
-
-Notify = Callable[[str], None]
 
 
 def to_stderr(message: str) -> None:
@@ -71,36 +66,18 @@ def _lock(path: Path, stack: ExitStack) -> None:
 
 
 class Job:
-    """The `seeds` of a cell: those finished, those under way and those to come.
+    """The `seeds` of a cell: those finished, those under way and those to come."""
 
-    Its folder is named by the cell's fingerprint, so a changed cell starts in an empty one.
-    """
-
-    def __init__(self, cell: Cell, seeds: range, out: Path | None, notify: Notify) -> None:
-        self.cell, self.seeds = cell, seeds
+    def __init__(self, cell: Cell, seeds: range, signature: str = "") -> None:
+        self.cell, self.seeds, self.signature = cell, seeds, signature
         self.stored: Result | None = None  # with the seeds of earlier calls too
         self.states: dict[int, RunState] = {}
         self.error: str | None = None
-        self.folder = None
-        if out is not None:
-            self.fingerprint = fingerprint(cell.problem, cell.algorithm, cell.budget)
-            name = f"{slug(cell.problem.name)}_{slug(cell.algorithm.name)}_{self.fingerprint[:16]}"
-            self.folder = out / CELLS / name
-            self._read(self.folder, notify)
+        self.folder: CellFolder | None = None
+        self.restarted = False  # a replay found that its behaviour has changed
 
-    def _read(self, folder: Path, notify: Notify) -> None:
-        if (path := folder / RESULT_FILE).exists():
-            try:
-                self.stored = Result.from_json(json.loads(path.read_bytes()), str(path))
-            except OSError as error:
-                raise InputError(f"cannot read {path}: {error.strerror}") from None
-            except ValueError:
-                notify(f"{path} is damaged, so its runs start again")
-        if (path := folder / CHECKPOINT_FILE).exists():
-            try:
-                self.states = unpack_states(path.read_bytes(), self.fingerprint)
-            except Exception:  # a broken archive fails in many ways, and all have one remedy
-                notify(f"{path} is damaged, so the unfinished runs that it held start again")
+    def take(self, folder: CellFolder) -> None:
+        self.folder, self.stored, self.states = folder, folder.result, folder.states
 
     @property
     def missing(self) -> list[int]:
@@ -114,18 +91,16 @@ class Job:
 
     def record(self, update: Update) -> None:
         """Save the finished runs before their checkpoint goes, so that a crash loses neither."""
+        if self.folder and not self.folder.signatures:
+            self.folder.sign(definition_of(self.cell), self.signature)
         if update.finished:
             self.stored = _merged(self.stored, update.finished) if self.stored else update.finished
             if self.folder:
-                self.stored.write(self.folder)
+                self.folder.save_result(self.stored)
         finished = {run.seed for run in self.stored.runs} if self.stored else ()
         self.states = {s: v for s, v in (self.states | update.states).items() if s not in finished}
-        if self.folder and self.states:
-            content = pack_states(self.states, self.fingerprint)
-            write_atomically(self.folder / CHECKPOINT_FILE, content)
-        elif self.folder:
-            with suppress(OSError):
-                (self.folder / CHECKPOINT_FILE).unlink()
+        if self.folder:
+            self.folder.save_states(self.states)
 
     def updates(self, progress: Callable[[float], None]) -> Iterator[Update]:
         """Do what is missing, in this process. `progress` hears the share of the job done."""

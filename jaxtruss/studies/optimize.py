@@ -17,7 +17,8 @@ from jaxtruss.problems.problem import Problem
 from jaxtruss.run.cell import Cell
 from jaxtruss.run.results import Result
 from jaxtruss.runtime import require_float64
-from jaxtruss.studies.jobs import Job, holding, say_what_is_kept, to_stderr
+from jaxtruss.studies.jobs import holding, say_what_is_kept, to_stderr
+from jaxtruss.studies.store import open_jobs
 
 # Counts and seeds are 32-bit numbers on the device.
 LARGEST_COUNT = 2_000_000_000
@@ -56,7 +57,7 @@ def optimize(
     cell.check()
     folder = None if out is None else Path(out)
     with holding(folder):
-        job = Job(cell, range(seed, seed + seeds), folder, to_stderr)
+        (job,) = open_jobs([cell], range(seed, seed + seeds), folder, to_stderr)
         say_what_is_kept([job], to_stderr)
         for update in job.updates(progress):
             job.record(update)

@@ -10,8 +10,9 @@ from typing import Any
 from jaxtruss.files import write_atomically
 from jaxtruss.run.cell import Cell, Update
 from jaxtruss.run.programs import forget_old_programs
-from jaxtruss.studies.fingerprint import fingerprint
-from jaxtruss.studies.jobs import CELLS, Job, Notify, describe_error, holding, say_what_is_kept
+from jaxtruss.studies.cell_folder import Notify
+from jaxtruss.studies.jobs import CELLS, Job, describe_error, holding, say_what_is_kept
+from jaxtruss.studies.store import open_jobs
 from jaxtruss.studies.study_result import Key, StudyResult
 
 INDEX_FORMAT = "jaxtruss-study-folder/1"
@@ -38,7 +39,8 @@ def run_study(
 ) -> StudyResult:
     """Do the runs that `out` does not hold yet, here or on a Dask cluster."""
     with holding(out):
-        jobs = _jobs(study, out, notify)
+        opened = open_jobs(list(study.cells.values()), study.seeds, out, notify, guarded=True)
+        jobs = dict(zip(study.cells, opened, strict=True))
         distinct = list(dict.fromkeys(jobs.values()))
         if out is not None:
             _write_index(study, jobs, out / INDEX_FILE, notify)
@@ -58,28 +60,12 @@ def run_study(
     return StudyResult(study.title, cells, study.targets, study.gap)
 
 
-def _jobs(study: Study, out: Path | None, notify: Notify) -> dict[Key, Job]:
-    """Two labels for one cell share a job, since they share a folder."""
-    jobs: dict[Key, Job] = {}
-    known: dict[Any, Job] = {}
-    for key, cell in study.cells.items():
-        try:
-            identity = (
-                key if out is None else fingerprint(cell.problem, cell.algorithm, cell.budget)
-            )
-        except Exception as error:  # a user's own code, traced for the first time
-            jobs[key] = Job(cell, study.seeds, None, notify)
-            jobs[key].error = describe_error(error)
-            continue
-        jobs[key] = known[identity] = known.get(identity) or Job(cell, study.seeds, out, notify)
-    return jobs
-
-
 def _write_index(study: Study, jobs: dict[Key, Job], path: Path, notify: Notify) -> None:
-    folders = {key: job.folder and job.folder.name for key, job in jobs.items()}
+    folders = {key: job.folder and job.folder.path.name for key, job in jobs.items()}
     with suppress(OSError, ValueError, KeyError, TypeError):  # the old index only informs
         old = {(c["problem"], c["algorithm"]): c for c in json.loads(path.read_bytes())["cells"]}
-        changed = [key for key in jobs if key in old and old[key]["folder"] != folders[key]]
+        unexplained = [key for key, job in jobs.items() if key in old and not job.restarted]
+        changed = [key for key in unexplained if old[key]["folder"] not in (None, folders[key])]
         if changed:
             more = f" and {len(changed) - 1} more" if len(changed) > 1 else ""
             notify(

@@ -220,7 +220,7 @@ def _joined(
 def _outcome(problem: TrussProblem, x: Array, store: bool) -> tuple[Array, ...]:
     vectors = problem.frequency_limits.vectors
     solver = problem.solver
-    native = isinstance(solver, NativeSolver) and (solver.finds_modes or not vectors)
+    native = isinstance(solver, NativeSolver)
     path = _fused if native else _differentiable
     numbers = 8 * len(problem.group_of) * len(problem.forces)
     numbers += 0 if native else 32 * len(problem.group_of) * vectors + solver.workspace

@@ -5,7 +5,6 @@ import json
 import math
 import shutil
 
-import jax
 import numpy as np
 import pytest
 
@@ -14,9 +13,9 @@ from jaxtruss.io.report.write import csv_of
 from jaxtruss.io.studies.study_file import checked_study
 from jaxtruss.io.text.structured import read_document
 from jaxtruss.run.checkpoint import pack_states, unpack_states
-from jaxtruss.studies.fingerprint import fingerprint
-from tests.helpers import BACKENDS, DATA, load
-from tests.studies.helpers import RandomSearch, made_result
+from jaxtruss.studies.cell_folder import CellFolder
+from tests.helpers import DATA, load
+from tests.studies.helpers import made_result
 
 FORMATS = DATA / "formats"
 
@@ -57,30 +56,61 @@ def test_checkpoint_1():
         unpack_states(content, "other")
 
 
-@pytest.mark.parametrize(
-    ("name", "settings"), [("pso", {"population": 6, "constraints": "deb"}), ("auto", {})]
-)
-def test_unfinished_runs_1_go_on(name, settings, tmp_path, capsys):
+def test_study_folder_1_is_replayed_once_and_grows(tmp_path, capsys):
+    out = shutil.copytree(FORMATS / "study-folder-1", tmp_path / "out")
+    stored = {path: path.read_bytes() for path in out.glob("cells/*/result.json")}
+    jt.study(FORMATS / "study-1.toml", out, figures=False)
+    said = capsys.readouterr().err
+    assert said.count("Replaying") == 2 and "4 of 4 runs are done" in said and "stay" not in said
+    assert {path: path.read_bytes() for path in out.glob("cells/*/result.json")} == stored
+    assert jt.load_study(out) == jt.load_study(FORMATS / "study-folder-1")
+    jt.study(FORMATS / "study-1.toml", out, figures=False, seeds=3)
+    assert capsys.readouterr().err == "Resuming: 4 of 6 runs are done\n"
+
+
+def test_a_cell_of_study_folder_1_that_behaves_otherwise_stays_readable(tmp_path, capsys):
+    out = shutil.copytree(FORMATS / "study-folder-1", tmp_path / "out")
+    old = out / "cells/f1-2d_pso_7dc34a6bd2799109"
+    document = json.loads((old / "result.json").read_text("utf-8"))
+    for run in document["runs"]:
+        run["history"]["objective"][1] *= 1.01
+    (old / "result.json").write_text(json.dumps(document))
+    jt.study(FORMATS / "study-1.toml", out, figures=False)
+    said = capsys.readouterr().err
+    assert f"runs of jaxtruss 0.1.0 stay in {old}" in said and "2 of 4 runs are done" in said
+    assert jt.load_result(old) != jt.load_study(out)["sphere", "pso 1.5"]
+
+
+def test_unfinished_runs_1_go_on(tmp_path, capsys):
     out = shutil.copytree(FORMATS / "unfinished-1", tmp_path / "out")
-    (path,) = out.glob(f"cells/*_{name}_*/checkpoint.npz")
-    stored = np.load(io.BytesIO(path.read_bytes()))
-    result = jt.optimize(load("ten-bar-1"), name, seeds=2, budget=60, out=out, **settings)
-    assert "2 go on from a checkpoint" in capsys.readouterr().err
-    for run in result.runs:
-        earlier = stored[f"history{run.seed}"]
-        np.testing.assert_array_equal(np.array(run.history)[:, : earlier.shape[1]], earlier)
-        assert run.analyses == 60
+    (path,) = out.glob("cells/*_pso_*/checkpoint.npz")
+    keys = {"problems": ["ten-bar-1"], "seeds": 2, "budget": 60, "figures": False}
+    keys["algorithms"] = [{"name": "pso", "population": 6, "constraints": "deb"}]
+    jt.study(out=out, **keys)
+    assert "2 go on from a checkpoint" in capsys.readouterr().err and not path.exists()
+    jt.study(out=tmp_path / "unbroken", **keys)
+    assert (out / "runs.csv").read_bytes() == (tmp_path / "unbroken/runs.csv").read_bytes()
 
 
-def test_cells_1_keep_their_fingerprints():
-    """Editing an algorithm or an operator fails this, as it restarts users' stored cells."""
-    stored = json.loads((FORMATS / "fingerprints-1.json").read_text("utf-8"))
-    for name, expected in stored["bundled"].items():
-        assert fingerprint(load("ten-bar-1"), jt.algorithm(name), 60) == expected, name
-    own = {fingerprint(load("ten-bar-1", backend=path), RandomSearch(), 60) for path in BACKENDS}
-    assert len(own) == 1
-    if jax.__version__ == stored["own"]["jax"]:
-        assert own == {stored["own"]["fingerprint"]}
+@pytest.mark.parametrize("other", [{"budget": 66}, {"social": 1.5}])
+def test_unfinished_runs_1_are_left_to_their_own_cell(other, tmp_path, capsys):
+    out = shutil.copytree(FORMATS / "unfinished-1", tmp_path / "out")
+    run = {"seeds": 2, "budget": 60, "population": 6, "constraints": "deb", "evidence": False}
+    result = jt.optimize(load("ten-bar-1"), "pso", out=out, **run | other)
+    assert result == jt.optimize(load("ten-bar-1"), "pso", **run | other)
+    assert "Resuming" not in capsys.readouterr().err
+    assert len(list(out.glob("cells/*/checkpoint.npz"))) == 2
+
+
+def test_cell_1(tmp_path, capsys):
+    out = shutil.copytree(FORMATS / "cell-1", tmp_path / "out")
+    (path,) = out.glob("cells/*/")
+    assert CellFolder(path, print).signatures
+    run = {"seeds": 2, "budget": 60, "population": 6, "evidence": False}
+    assert jt.optimize(load("ten-bar-1"), "pso", out=out, **run) == jt.load_result(path)
+    assert "2 of 2 runs are done" in capsys.readouterr().err
+    jt.optimize(load("ten-bar-1"), "pso", out=tmp_path / "new", **run)
+    assert (tmp_path / "new/cells" / path.name).is_dir()
 
 
 def test_a_failed_run_survives_strict_json(tmp_path):

@@ -78,7 +78,8 @@ def made_study(table, **options):
 def start_command(*arguments, devices=2, **options):
     """The command in a process of its own, saving often so that tests can be short."""
     script = (
-        "import signal, jaxtruss as jt; from jaxtruss.run import cell, driver, jobs; "
+        "import signal, jaxtruss as jt; from jaxtruss.run import cell, driver; "
+        "from jaxtruss.studies import jobs; "
         "driver._SECONDS_PER_CHUNK = 0.005; "
         "from jaxtruss.cli.main import main; jobs.SECONDS_BETWEEN_SAVES = cell._WORK_PER_SAVE = 0; "
         f"signal.signal(signal.SIGINT, signal.default_int_handler); jt.setup(devices={devices}); "

@@ -8,22 +8,15 @@ import pytest
 import jaxtruss as jt
 from jaxtruss.run import cell, loop
 from jaxtruss.run.driver import Driver
-from jaxtruss.studies import fingerprint, jobs
+from jaxtruss.studies import jobs
 from jaxtruss.studies.jobs import holding
-from tests.helpers import load, three_bar
-from tests.studies.helpers import SMALL, Broken, RandomSearch, Shrunk, sphere
+from jaxtruss.studies.store import open_jobs
+from tests.helpers import load
+from tests.studies.helpers import SMALL, Broken
 
 
 def study(out=None, **changes):
     return jt.study(SMALL, out, figures=False, **changes)
-
-
-@pytest.fixture
-def started(monkeypatch):
-    """The seeds that the driver has been asked to start."""
-    seeds, start = [], Driver.start
-    monkeypatch.setattr(Driver, "start", lambda self, some: seeds.extend(some) or start(self, some))
-    return seeds
 
 
 @pytest.fixture
@@ -84,34 +77,6 @@ def test_a_changed_cell_never_meets_old_rows(tmp_path, started, capsys, change):
     assert study(tmp_path) == first and not started
 
 
-def test_fingerprints_follow_the_content_of_problems_and_of_a_users_code():
-    def hashed(problem, algorithm=None):
-        return fingerprint.fingerprint(problem, algorithm or jt.algorithm("pso"), 100)
-
-    def make_all():
-        heavier = three_bar(load_cases={"wind": {"4": [20, -21]}})
-        problems = [jt.load(three_bar()), jt.load(heavier), sphere(), sphere(0.5)]
-        problems += map(jt.load, ["f9", "f9-shifted"])
-        own = [hashed(sphere(), kind()) for kind in (RandomSearch, Shrunk)]
-        return [*map(hashed, problems), *own]
-
-    first = make_all()
-    assert len(set(first)) == 8 and first == make_all()
-
-
-def test_an_edit_to_a_bundled_algorithm_or_its_operators_changes_its_cells_alone(monkeypatch):
-    def versions(edited):
-        monkeypatch.setattr(fingerprint, "_source", lambda module: str(module == edited))
-        return [fingerprint.code_version(jt.algorithm(name)) for name in ("pso", "de", "pso+sqp")]
-
-    def changed(edited):
-        return [old != new for old, new in zip(versions(""), versions(edited), strict=True)]
-
-    assert changed("jaxtruss.algorithms.swarm.pso") == [True, False, True]
-    assert changed("jaxtruss.interop.evosax") == [False, True, False]
-    assert changed("jaxtruss.operators.ranking") == [True, True, True]
-
-
 @pytest.mark.parametrize("saved", [False, True])
 def test_one_failing_cell_does_not_end_the_rest(tmp_path, capsys, saved):
     results = study(tmp_path if saved else None, algorithms=[Broken(), "pso"])
@@ -124,9 +89,8 @@ def test_one_failing_cell_does_not_end_the_rest(tmp_path, capsys, saved):
 def test_a_checkpoint_is_taken_up_and_then_removed(interrupted, capsys):
     assert jt.load_study(interrupted).failures
     (path,) = interrupted.glob("cells/*/checkpoint.npz")
-    job = jobs.Job(
-        cell.Cell(load("ten-bar-1"), jt.algorithm("pso"), 1500), range(3), interrupted, print
-    )
+    small = cell.Cell(load("ten-bar-1"), jt.algorithm("pso"), 1500)
+    (job,) = open_jobs([small], range(3), interrupted, print)
     driver = Driver(job.cell.problem, job.cell.algorithm, 1500, 3)
     fresh = driver.start([0, 1, 2])
     assert driver.share_done(cell.with_states(fresh, job.states)) > driver.share_done(fresh)
@@ -155,7 +119,8 @@ def test_a_damaged_cell_is_named_and_run_again(tmp_path, capsys):
     (path,) = tmp_path.glob("cells/*/result.json")
     path.write_bytes(path.read_bytes()[:500])
     assert str(path) in jt.load_study(tmp_path).failures["ten-bar-1", "pso"]
-    assert study(tmp_path) == whole
+    cut = path.read_bytes()
+    assert study(tmp_path) == whole and path.with_suffix(".damaged").read_bytes() == cut
     assert f"{path} is damaged" in capsys.readouterr().err
 
 

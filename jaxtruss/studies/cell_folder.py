@@ -1,0 +1,112 @@
+"""One cell's folder: its finished runs, its checkpoint, and the code that is known to make them."""
+
+import json
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from jaxtruss.errors import InputError
+from jaxtruss.files import write_atomically
+from jaxtruss.run.cell import Cell
+from jaxtruss.run.checkpoint import RunState, pack_states, unpack_states
+from jaxtruss.run.results import RESULT_FILE, Result
+from jaxtruss.studies.sources import hashed
+
+CHECKPOINT_FILE = "checkpoint.npz"
+RECORD_FILE = "cell.json"
+RECORD_FORMAT = "jaxtruss-cell/1"
+_SIGNATURES_KEPT = 50
+
+Notify = Callable[[str], None]
+
+
+def definition_of(cell: Cell) -> dict[str, str]:
+    """What defines a cell for its user, fact by fact."""
+    problem = cell.problem
+    variables = [v[:2] for v in problem.variables], problem.lower.tolist(), problem.upper.tolist()
+    return _stated_in(cell.result(())) | {"variables": hashed(json.dumps(variables))}
+
+
+def _stated_in(result: Result) -> dict[str, str]:
+    names = "problem", "tolerance", "precision", "algorithm", "budget"
+    facts = {name: getattr(result, name) for name in names}
+    facts |= {f"settings.{name}": value for name, value in result.settings.items()}
+    facts["truss"] = result.truss and hashed(json.dumps(result.truss))
+    return {name: json.dumps(fact) for name, fact in facts.items()}
+
+
+class CellFolder:
+    """Each file is read when it is first needed."""
+
+    def __init__(self, path: Path, notify: Notify) -> None:
+        self.path, self._notify = path, notify
+        self._tag = path.name.rpartition("_")[2]
+        self._definition: dict[str, str] = {}
+        self.signatures: list[str] = []
+        with suppress(OSError, ValueError, KeyError, TypeError):  # without it, a replay decides
+            record = json.loads((path / RECORD_FILE).read_bytes())
+            if record["format"] == RECORD_FORMAT:
+                self._definition = dict(record["definition"])
+                self.signatures = list(map(str, record["signatures"]))
+
+    @cached_property
+    def result(self) -> Result | None:
+        if (path := self.path / RESULT_FILE).exists():
+            try:
+                return Result.from_json(json.loads(path.read_bytes()), str(path))
+            except OSError as error:
+                raise InputError(f"cannot read {path}: {error.strerror}") from None
+            except ValueError:
+                self._notify(f"{path} is damaged, so its runs start again")
+        return None
+
+    @cached_property
+    def states(self) -> dict[int, RunState]:
+        if (path := self.path / CHECKPOINT_FILE).exists():
+            try:
+                return unpack_states(path.read_bytes(), self._tag)
+            except Exception:  # a broken archive fails in many ways, and all have one remedy
+                self._notify(f"{path} is damaged, so the unfinished runs that it held start again")
+        return {}
+
+    def may_hold(self, cell: Cell, definition: dict[str, str]) -> bool:
+        """A fact that only one side states, such as a newer setting, is left to a replay."""
+        stated = self._definition or (_stated_in(self.result) if self.result else {})
+        if not stated:
+            return any(_is_of_budget(state, cell) for state in self.states.values())
+        alike = all(definition.get(name, fact) == fact for name, fact in stated.items())
+        return alike and bool(self.result or self.states)
+
+    def sign(self, definition: dict[str, str], signature: str) -> None:
+        if signature not in self.signatures:
+            self.signatures = [*self.signatures, signature][-_SIGNATURES_KEPT:]
+            record: dict[str, Any] = {"definition": definition, "signatures": self.signatures}
+            text = json.dumps({"format": RECORD_FORMAT, **record}, indent=1)
+            write_atomically(self.path / RECORD_FILE, text + "\n")
+
+    def save_result(self, result: Result) -> None:
+        if not self.result:  # a file that could not be read may yet be mended
+            with suppress(OSError):
+                (self.path / RESULT_FILE).replace(self.path / "result.damaged")
+        result.write(self.path)
+        self.result = result
+
+    def save_states(self, states: dict[int, RunState]) -> None:
+        if states:
+            write_atomically(self.path / CHECKPOINT_FILE, pack_states(states, self._tag))
+        else:
+            with suppress(OSError):
+                (self.path / CHECKPOINT_FILE).unlink()
+        self.states = states
+
+
+def _is_of_budget(state: RunState, cell: Cell) -> bool:
+    """For a checkpoint of 0.1.0 with no record beside it, whose last 11 leaves are its ledger.
+
+    A replay would miss another budget wherever no schedule follows it.
+    """
+    budget = cell.budget or cell.algorithm.default_budget(cell.problem)
+    budget -= cell.problem.dtype != "float64"  # the verification
+    return [leaf.tolist() for leaf in state.leaves[-11:-9]] == [budget, cell.budget is None]
