@@ -54,6 +54,8 @@ def test_a_study_survives_a_killed_worker_and_a_failing_cell(tmp_path, monkeypat
             wait_until(lambda: list(tmp_path.glob("out/cells/*/checkpoint.npz")), 60)
             wait_until(lambda: names.extend(busy()) or names)
             workers[names[0]].kill()
+            # On a busy machine a brief task makes a single step, and the study would take an hour.
+            monkeypatch.setattr(cluster, "SECONDS_PER_TASK", 2)
             return (tmp_path / "out/runs.csv").exists()
 
         try:
