@@ -79,7 +79,7 @@ def _envelope(members: Mapping[object, object]) -> int:
         for member in members.values()
     )
     ends = [
-        index.setdefault(str(as_id(node)), len(index))
+        index.setdefault(node if type(node) is str else str(as_id(node)), len(index))
         for pair in pairs
         if isinstance(pair, list | tuple) and len(pair) == 2
         for node in pair

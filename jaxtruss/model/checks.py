@@ -94,11 +94,13 @@ def _geometry(truss: Truss) -> _Findings:
         yield from _known(("supports", name), "node", name, truss.nodes)
         yield from _in_plane(("supports", name), directions, truss)
     moving = {move.node for variable in truss.shape.values() for move in variable.moves}
+    nodes = truss.nodes
     for name, member in truss.members.items():
         start, end = member.nodes
-        for side, node in enumerate(member.nodes):
-            yield from _known(("members", name, "nodes", side), "node", node, truss.nodes)
-        coincide = start in truss.nodes and truss.nodes[start] == truss.nodes.get(end)
+        if start not in nodes or end not in nodes:
+            for side, node in enumerate(member.nodes):
+                yield from _known(("members", name, "nodes", side), "node", node, nodes)
+        coincide = start in nodes and nodes[start] == nodes.get(end)
         if start == end or (coincide and moving.isdisjoint(member.nodes)):
             yield Fault(
                 ("members", name),
@@ -118,15 +120,21 @@ def _group_names(truss: Truss) -> _Findings:
 def _groups(truss: Truss) -> _Findings:
     used = dict.fromkeys(member.group or name for name, member in truss.members.items())
     lacking = {name for name, rows in truss.catalogs.items() if not all(s.radius for s in rows)}
+    sound = set()
     for name, group in truss.resolved_groups().items():
         if name not in used:
             yield _Unknown(("groups", name), "group", name, used, "no member is in it: ")
+            continue
+        if id(group) in sound:
             continue
         own = truss.groups[name].model_fields_set if name in truss.groups else set()
         has_radius = group.radius is not None or (
             isinstance(group.area, str) and group.area not in lacking
         )
-        for key, message in _group_faults(truss, group, has_radius):
+        faults = list(_group_faults(truss, group, has_radius))
+        if not faults:
+            sound.add(id(group))
+        for key, message in faults:
             # A fault in the defaults is reported once, not for each group that inherits it.
             inherited = key not in own and (
                 name not in truss.groups or key in truss.defaults.model_fields_set

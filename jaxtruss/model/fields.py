@@ -67,6 +67,8 @@ def as_id(value: Any) -> Any:
 
 
 def _read_id(value: Any) -> Any:
+    if type(value) is str and value.isascii():
+        return value
     if isinstance(value, float) and not isinstance(value, Spelled) and not math.isfinite(value):
         raise ValueError(f"expected an id, not {value}")
     return as_id(value)

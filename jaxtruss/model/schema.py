@@ -15,6 +15,7 @@ from pydantic import (
 )
 
 from jaxtruss.model import sections, units
+from jaxtruss.model.bulk import in_bulk
 from jaxtruss.model.combinations import parse_factors
 from jaxtruss.model.fields import (
     SCOPE,
@@ -224,6 +225,7 @@ class Truss(Record):
         """ "xy" for a planar truss, "xyz" for a spatial one."""
         return "xyz"[: len(next(iter(self.nodes.values())))]
 
+    @in_bulk()
     def document(self) -> dict[str, Any]:
         """The truss as plain JSON values, with only the keys that were given."""
         given = {"format": self.format, **self.model_dump(mode="json", exclude_unset=True)}
@@ -237,16 +239,16 @@ class Truss(Record):
         return given
 
     def resolved_groups(self) -> dict[str, Group]:
-        """Every group in variable order, with the defaults filled in."""
+        """Every group in variable order, with the defaults filled in; equal ones as one object."""
         defaults = self.defaults
         if len(self.materials) == 1 and defaults.material is None:
             defaults = defaults.model_copy(update={"material": next(iter(self.materials))})
-        groups = {
-            name: defaults.model_copy(
-                update={key: getattr(own, key) for key in own.model_fields_set}
-            )
-            for name, own in self.groups.items()
-        }
+        groups, alike = {}, dict[Any, Group]()
+        for name, own in self.groups.items():
+            stated = tuple((key, getattr(own, key)) for key in own.model_fields_set)
+            if stated not in alike:
+                alike[stated] = defaults.model_copy(update=dict(stated))
+            groups[name] = alike[stated]
         for name, member in self.members.items():
             groups.setdefault(member.group or name, defaults)
         return groups

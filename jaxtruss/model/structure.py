@@ -56,13 +56,20 @@ class Structure:
         self.groups = truss.resolved_groups()
         group_index = {name: row for row, name in enumerate(self.groups)}
         members = truss.members.items()
-        materials = [truss.materials[str(group.material)] for group in self.groups.values()]
+        # A truss with a group for each member has few kinds of group, and each is read once.
+        kinds = {id(group): group for group in self.groups.values()}
+        kind_index = {key: row for row, key in enumerate(kinds)}
+        self.kinds = tuple(kinds.values())
+        self.kind_of_group = np.array([kind_index[id(group)] for group in self.groups.values()])
+        materials = [truss.materials[str(group.material)] for group in self.kinds]
 
         self.coordinates = np.array(list(truss.nodes.values()))
-        self.ends = np.array([[self.node_index[node] for node in m.nodes] for _, m in members])
+        ends = [self.node_index[node] for _, member in members for node in member.nodes]
+        self.ends = np.array(ends).reshape(-1, 2)
         self.group_of = np.array([group_index[member.group or name] for name, member in members])
-        self.modulus = np.array([material.modulus for material in materials])[self.group_of]
-        self.density = np.array([material.density for material in materials])[self.group_of]
+        self.kind_of = self.kind_of_group[self.group_of]
+        self.modulus = np.array([material.modulus for material in materials])[self.kind_of]
+        self.density = np.array([material.density for material in materials])[self.kind_of]
         self.fixed = np.zeros(self.coordinates.shape, bool)
         for node, directions in truss.supports.items():
             self.fixed[self.node_index[node], self._columns(directions)] = True
@@ -77,22 +84,27 @@ class Structure:
         return hashlib.sha256(json.dumps(self.truss.document()).encode()).hexdigest()
 
     def __hash__(self) -> int:
-        return hash(self.digest)
+        # Not the digest, which writes out the whole problem and is seldom needed.
+        return hash((self.truss.name, len(self.node_ids), len(self.member_ids)))
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Structure) and self.digest == other.digest
+        return self is other or (isinstance(other, Structure) and self.digest == other.digest)
+
+    @cached_property
+    def catalogs(self) -> dict[str, tuple[Section, ...]]:
+        """Each catalog's sections, in order of area."""
+        return {
+            name: tuple(sorted(sections, key=lambda section: section.area))
+            for name, sections in self.truss.catalogs.items()
+        }
 
     @cached_property
     def variables(self) -> tuple[Variable, ...]:
         """The groups whose area is not fixed, then the layout variables."""
-        catalogs = {
-            name: tuple(sorted(sections, key=lambda section: section.area))
-            for name, sections in self.truss.catalogs.items()
-        }
         unit, variables = self.truss.units.length, []
         for name, group in self.groups.items():
             if isinstance(group.area, str):
-                sections = catalogs[group.area]
+                sections = self.catalogs[group.area]
                 variables.append(Variable(name, "catalog", 0, len(sections) - 1, sections, unit))
             elif isinstance(group.area, tuple):
                 variables.append(Variable(name, "area", *group.area, (), unit))

@@ -29,11 +29,11 @@ class Limits(Pytree):
 
     @classmethod
     def of(cls, structure: Structure) -> Self:
-        groups, group_of = list(structure.groups.values()), structure.group_of
+        groups, kind_of = list(structure.kinds), structure.kind_of
 
         def inverse_limits(records: list[Any]) -> np.ndarray:
             pairs = [(r.tension, r.compression) if r else (None, None) for r in records]
-            return np.array([[1 / (limit or np.inf) for limit in pair] for pair in pairs])[group_of]
+            return np.array([[1 / (limit or np.inf) for limit in pair] for pair in pairs])[kind_of]
 
         stress_scale = inverse_limits(groups)
         slender_scale = inverse_limits([group.slenderness for group in groups])
@@ -44,10 +44,10 @@ class Limits(Pytree):
             donors = np.where(rules == rule, np.arange(len(groups)), np.argmax(rules == rule))
             read = RULES[rule].arguments
             arguments = np.array([read(groups[donor].buckling, groups[donor]) for donor in donors])
-            buckling[rule] = ((rules == rule)[group_of], tuple(arguments[group_of].T.copy()))
+            buckling[rule] = ((rules == rule)[kind_of], tuple(arguments[kind_of].T.copy()))
         limited = np.isfinite(structure.displacement_limits)
         cases = structure.cases
-        stressed = (stress_scale.any(axis=1) | (rules != "")[group_of]) & bool(cases.names)
+        stressed = (stress_scale.any(axis=1) | (rules != "")[kind_of]) & bool(cases.names)
         return cls(
             uses=tuple(zip(cases.strength.tolist(), cases.deflection.tolist(), strict=True)),
             stressed=np.flatnonzero(stressed).astype(np.int32),
@@ -107,12 +107,15 @@ class Limits(Pytree):
 
     def labels(self, structure: Structure) -> Iterator[Label]:
         members, nodes = structure.member_ids, structure.node_ids
+        stressed, slender, limited = (
+            a.tolist() for a in (self.stressed, self.slender, self.limited)
+        )
         for case, uses in zip(structure.cases.names or [None], self.uses, strict=True):
             if uses[0]:
-                yield from (Label("stress", case, members[m]) for m in self.stressed)
-                yield from (Label("slenderness", case, members[m]) for m in self.slender)
+                yield from (Label("stress", case, members[m]) for m in stressed)
+                yield from (Label("slenderness", case, members[m]) for m in slender)
             if uses[1]:
-                for node, axis in self.limited:
+                for node, axis in limited:
                     yield Label("displacement", case, None, nodes[node], structure.axes[axis])
 
 

@@ -12,6 +12,7 @@ from jaxtruss.analysis.batching import in_chunks
 from jaxtruss.analysis.mechanism import refuse_mechanism
 from jaxtruss.analysis.native import NativeSolver
 from jaxtruss.errors import InputError
+from jaxtruss.model.bulk import in_bulk
 from jaxtruss.model.schema import Truss
 from jaxtruss.model.structure import Structure
 from jaxtruss.problems.problem import (
@@ -42,6 +43,7 @@ class Vibration(NamedTuple):
 
 class TrussProblem(Mechanics):
     @classmethod
+    @in_bulk()
     def of(
         cls,
         truss: Truss,
@@ -130,6 +132,7 @@ class TrussProblem(Mechanics):
     def constraint_count(self) -> int:
         return self.limits.count + len(self.frequency_limits.rows)
 
+    @in_bulk()
     def labels(self) -> list[Label]:
         return [*self.limits.labels(self.structure), *self.frequency_limits.labels()]
 

@@ -33,29 +33,29 @@ class Decoder(Pytree):
 
     @classmethod
     def of(cls, structure: Structure) -> Self:
-        sizes = {v.name: (i, v) for i, v in enumerate(structure.variables) if v.kind != "layout"}
         table = [(1.0, 0.0)]
         starts: dict[Any, int] = {}
         rows = []
-        for name, group in structure.groups.items():
-            position, variable = sizes.get(name, (0, None))
-            sections = variable.sections if variable else ()
+        for group in structure.kinds:
+            sections = structure.catalogs[group.area] if isinstance(group.area, str) else ()
             if not isinstance(group.area, tuple) and group.area not in starts:
                 starts[group.area] = len(table)
                 fixed = [(group.area, 0.0)] if isinstance(group.area, float) else []
                 table += fixed or [(section.area, section.radius or 0.0) for section in sections]
-            rows.append((position, starts.get(group.area, 0), max(len(sections) - 1, 0)))
-        positions, first, last = np.array(rows).T.copy()
+            varies = isinstance(group.area, str | tuple)
+            rows.append((varies, starts.get(group.area, 0), max(len(sections) - 1, 0)))
+        varying, first, last = np.array(rows)[structure.kind_of_group].T.copy()
+        laws = np.array([group.radius or (1.0, 0.0) for group in structure.kinds])
         base, *moves = structure.moves
         stepped = np.array([variable.step > 0 for variable in structure.variables])
         return cls(
             plain=not starts,
-            variable=positions,
+            variable=(np.cumsum(varying) - 1) * varying,
             listed=first > 0,
             first=first,
             last=last,
             table=np.array(table),
-            radius_law=np.array([g.radius or (1.0, 0.0) for g in structure.groups.values()]),
+            radius_law=laws[structure.kind_of_group],
             coordinates=base,
             moves=tuple(moves) if structure.truss.shape else None,
             stepped=stepped if stepped.any() else None,

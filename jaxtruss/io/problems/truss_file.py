@@ -13,6 +13,7 @@ from jaxtruss.io.problems.census import check_census
 from jaxtruss.io.results.result_file import RESULT_FILE
 from jaxtruss.io.tables import TEXT_SUFFIXES, WORKBOOK_SUFFIXES
 from jaxtruss.io.text.structured import SUFFIXES, document_text, format_document, parse_document
+from jaxtruss.model.bulk import in_bulk
 from jaxtruss.model.checks import checked_truss
 from jaxtruss.model.doubts import doubts, warn
 from jaxtruss.model.groups import OFF, SWITCHABLE
@@ -23,6 +24,7 @@ Source = str | PathLike[str] | Mapping[str, Any] | Truss
 _FORMS = f"{', '.join(SUFFIXES)} or .xlsx"
 
 
+@in_bulk()
 def read_truss(source: Source) -> Truss:
     """The checked truss that `source` names or holds. What is doubtful gets an `InputWarning`."""
     if isinstance(source, Truss):
