@@ -75,8 +75,13 @@ def solve(forces, gravity):
 def frequencies():
     build()
     free = AXES * len(NODES) - sum(map(len, SUPPORTS.values()))
-    solver = "-fullGenLapack" if free <= max(300, 2 * MODES + 8) else "-genBandArpack"
-    return [math.sqrt(value) / math.tau for value in ops.eigen(solver, MODES)]
+    # ARPACK can lose the last modes that it is asked for, where a frequency is repeated.
+    spare = MODES + 8
+    if free <= max(300, 2 * spare + 8):
+        values = ops.eigen("-fullGenLapack", MODES)
+    else:
+        values = ops.eigen("-genBandArpack", spare)[:MODES]
+    return [math.sqrt(value) / math.tau for value in values]
 
 
 def analyze():
