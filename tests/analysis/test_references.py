@@ -12,7 +12,7 @@ from tests.helpers import BACKENDS, load, reference, three_bar
 from tests.oracle import dense_matrices, dense_response, random_truss
 
 STATIC = [name for name in truss_names() if "stresses" in reference(name).get("opensees", {})]
-VIBRATING = [name for name in truss_names() if "frequency" in name]
+VIBRATING = [name for name in truss_names() if "frequencies" in reference(name).get("opensees", {})]
 
 
 def assert_close(actual, expected, tolerance):
@@ -44,7 +44,9 @@ def test_static_response_matches_opensees(name, backend):
 )
 def test_frequencies_match_opensees(name, backend):
     problem, expected = load(name, backend=backend), reference(name)["opensees"]
-    found = problem.vibrate(problem.vector(expected["design"]), 6).frequencies
+    found = problem.vibrate(
+        problem.vector(expected["design"]), len(expected["frequencies"])
+    ).frequencies
     np.testing.assert_allclose(found, expected["frequencies"], rtol=1e-7)
 
 
@@ -54,6 +56,13 @@ def test_best_known_design_is_feasible_at_its_weight(name):
     evaluation = problem.evaluate(problem.vector(best["design"]))
     assert evaluation.objective == pytest.approx(best["weight"], rel=1e-10)
     assert evaluation.violation <= 1e-8
+
+
+def test_the_winner_of_iscso_2015_is_feasible_at_its_published_weight():
+    (winner,) = reference("iscso-2015")["published"]
+    report = jt.analyze(load("iscso-2015"), winner["design"])
+    assert report["weight"] == pytest.approx(winner["claimed_weight"], abs=5e-5)
+    assert report["feasible"]
 
 
 @pytest.mark.parametrize("path", ["native", "portable", "blocked"])

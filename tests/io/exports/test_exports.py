@@ -51,7 +51,14 @@ def run(script):
 @pytest.mark.needs("OpenSeesPy")
 @pytest.mark.filterwarnings("ignore:this design is NOT feasible")
 @pytest.mark.parametrize(
-    "name", ["eighteen-bar-shape", "ten-bar-frequency", "version-1.json", "version-2.json"]
+    "name",
+    [
+        "eighteen-bar-shape",
+        "ten-bar-frequency",
+        "six-hundred-bar-dome",
+        "version-1.json",
+        "version-2.json",
+    ],
 )
 def test_opensees_reproduces_the_analysis(tmp_path, name):
     sample = name.endswith(".json")
