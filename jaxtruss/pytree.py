@@ -7,8 +7,10 @@ from typing import Any, Self, TypeVar, dataclass_transform
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 
 Array = jax.Array
+Numbers = Any  # a JAX array, or in work on the host a NumPy one
 Tree = TypeVar("Tree")
 
 _as_dataclass: Any = dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -49,6 +51,11 @@ class Pytree:
         changed = copy.copy(self)
         vars(changed).update(changes)
         return changed
+
+
+def namespace(array: Any) -> Any:
+    """NumPy for NumPy's arrays, so that work on the host compiles nothing, and else `jax.numpy`."""
+    return np if isinstance(array, np.ndarray | np.generic) else jnp
 
 
 def take(tree: Tree, index: Any) -> Tree:

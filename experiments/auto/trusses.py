@@ -140,3 +140,45 @@ def thousand_bars(columns: int = 11, rows: int = 22) -> Document:
             "displacement_limits": [{"limit": 0.06}],
         }
     )
+
+
+def box_girder(bays: int, seed: int, *, catalog: bool = False) -> Document:
+    """A swept, tapered cantilever box under lift, of solid rods that buckle: 18 to a bay."""
+    random = np.random.default_rng([len(KINDS), seed])
+    span, sweep, taper = random.uniform([20, 0, 0.25], [30, 0.6, 0.6])
+    width, depth = random.uniform([3, 1], [5, 1.8])
+    corners = [(0, -1), (0, 1), (1, 1), (1, -1)]
+    nodes, loads = {}, {}
+    for bay, (c, (aft, side)) in itertools.product(range(bays + 1), enumerate(corners)):
+        out = bay / bays
+        scale = 1 - (1 - taper) * out
+        nodes[f"{bay}.{c}"] = [
+            sweep * span * out + aft * width * scale,
+            span * out,
+            side * scale * depth / 2,
+        ]
+        if bay:
+            lift = 4e5 / bays * (1.05 - out**2) ** 0.5 * (0.4 if aft else 1)
+            loads[f"{bay}.{c}"] = [0, 0, lift * random.uniform(0.9, 1.1)]
+    pairs = []
+    for bay, c in itertools.product(range(1, bays + 1), range(4)):
+        pairs += [(f"{bay}.{c}", f"{bay - 1}.{(c + turn) % 4}") for turn in (-1, 0, 1)]
+        pairs += [(f"{bay}.{c}", f"{bay}.{(c + turn) % 4}") for turn in (1, 2)[: 1 + (c < 2)]]
+    areas = np.geomspace(3e-5, 0.1, 40)
+    return {
+        "name": f"box girder {bays}.{seed}",
+        "units": {"length": "m", "force": "N", "mass": "kg"},
+        "materials": {"aluminium": {"modulus": 7e10, "density": 2700}},
+        "nodes": nodes,
+        "supports": {f"0.{c}": "xyz" for c in range(4)},
+        "members": {f"{a}-{b}": {"nodes": [a, b]} for a, b in pairs},
+        **({"catalogs": {"rods": areas.tolist()}} if catalog else {}),
+        "defaults": {
+            "area": "rods" if catalog else areas[[0, -1]].tolist(),
+            "tension": 2.5e8,
+            "compression": 2.5e8,
+            "buckling": {"rule": "euler", "k": np.pi / 4},
+        },
+        "load_cases": {"lift": loads},
+        "displacement_limits": [{"limit": span * random.uniform(0.04, 0.08), "directions": "z"}],
+    }

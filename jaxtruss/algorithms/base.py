@@ -7,6 +7,7 @@ from typing import Annotated, Any, ClassVar, Self, get_args, get_type_hints
 from pydantic import ConfigDict, Field, InstanceOf, TypeAdapter, ValidationError
 
 from jaxtruss.algorithms.ledger import Ledger
+from jaxtruss.algorithms.search import Search
 from jaxtruss.errors import DocumentError, Fault, InputError, unknown
 from jaxtruss.model.fields import NonNegative, Number, Positive
 from jaxtruss.model.validation import faults_of
@@ -35,6 +36,10 @@ class Algorithm(Pytree):
     def step(self, key: Array, state: Any, problem: Problem, ledger: Ledger) -> tuple[Any, Ledger]:
         """The next state. Every design is analysed through `ledger`."""
         raise NotImplementedError
+
+    def host_search(self, problem: Problem) -> "Search | None":
+        """A search in NumPy that the driver runs in place of `init` and `step`, if there is one."""
+        return None
 
     @property
     def batch(self) -> int | None:

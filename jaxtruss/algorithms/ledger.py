@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 
-from jaxtruss.operators.descent import absorb, begin_descent, blank_descent, propose
+from jaxtruss.operators.descent import absorb, begin_descent, blank_descent, propose_traced
 from jaxtruss.operators.random import wrap_key
 from jaxtruss.operators.ranking import beats, best_index
 from jaxtruss.problems.expansion import Expansion, Multipliers, expand
@@ -81,7 +81,7 @@ class Ledger(NamedTuple):
 
         def step(turn: Array, carry: Any) -> Any:
             descent, best, ledger = carry
-            proposal = propose(problem, descent, start)
+            proposal = propose_traced(problem, descent, start)
             point = select(turn == 0, start, proposal.point)
             found, charged = ledger.expand(problem, point, proposal.multipliers)
             moved = select(turn == 0, begin_descent(found), absorb(descent, proposal, found))

@@ -4,9 +4,10 @@ from typing import Any, ClassVar
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import lax
 
-from jaxtruss.pytree import Array, Pytree, static
+from jaxtruss.pytree import Array, Numbers, Pytree, static
 
 # A pivot this many roundings small, against its node's own stiffness, marks a singular design.
 PIVOT_ROUNDINGS = 64
@@ -83,6 +84,8 @@ class Solver(Pytree):
         return solved, sound
 
 
-def product(left: Array, right: Array) -> Array:
+def product(left: Numbers, right: Numbers) -> Numbers:
     """A matrix product in full precision; a GPU's default for float32 keeps only ten bits."""
+    if isinstance(left, np.ndarray) and isinstance(right, np.ndarray):
+        return left @ right
     return jnp.matmul(left, right, precision=lax.Precision.HIGHEST)

@@ -1,17 +1,21 @@
-"""One iteration of sequential quadratic programming, in two halves around its analysis."""
+"""One iteration of sequential quadratic programming, in two halves around its analysis.
 
-from typing import NamedTuple
+It serves compiled algorithms in JAX, and searches on the host in NumPy.
+"""
+
+from typing import Any, NamedTuple
 
 import jax
-import jax.numpy as jnp
+import numpy as np
 from jax.scipy.linalg import cho_factor, cho_solve
 
 from jaxtruss.analysis.solver import product
-from jaxtruss.operators.quadratic import solve_elastic
+from jaxtruss.operators import active_set, quadratic
+from jaxtruss.problems.analyst import Space
 from jaxtruss.problems.expansion import Expansion, Multipliers, blank_expansion
 from jaxtruss.problems.problem import Problem, Score
-from jaxtruss.problems.relaxation import Point, relaxation_of
-from jaxtruss.pytree import Array, select
+from jaxtruss.problems.relaxation import Point
+from jaxtruss.pytree import Array, namespace, select
 
 # Under a move limit m, a size may change by the factor exp(m), and any other variable by m times
 # this share of its range.
@@ -48,9 +52,10 @@ class Proposal(NamedTuple):
 
 
 def begin_descent(model: Expansion, limit: Array | float = FIRST_LIMIT) -> Descent:
-    zeros = jnp.zeros_like(model.gradient)
-    normals = jnp.zeros_like(model.hessian)
-    return Descent(model, zeros + limit, zeros, normals, zeros[0], jnp.zeros((), int))
+    xp = namespace(model.gradient)
+    zeros = xp.zeros_like(model.gradient)
+    normals = xp.zeros_like(model.hessian)
+    return Descent(model, zeros + limit, zeros, normals, zeros[0], xp.zeros((), int))
 
 
 def blank_descent(problem: Problem) -> Descent:
@@ -58,59 +63,59 @@ def blank_descent(problem: Problem) -> Descent:
     return begin_descent(blank_expansion(problem))
 
 
-@jax.jit
-def propose(problem: Problem, descent: Descent, target: Point) -> Proposal:
+def propose(problem: Space, descent: Descent, target: Point) -> Proposal:
     """Minimise the quadratic model within the move limits. It needs no analysis.
 
     Discrete variables that are not loose in `target` go to their value there, and the others make
     up for it.
     """
-    model, relaxation = descent.model, relaxation_of(problem.variables)
-    relative, precision = relaxation.relative, jnp.finfo(problem.dtype)
+    model, relaxation, xp = descent.model, problem.relaxation, namespace(descent.limits)
+    solve_elastic: Any = (active_set if xp is np else quadratic).solve_elastic
+    relative, precision = relaxation.relative, np.finfo(problem.dtype)
     values, lowest, highest = map(relaxation.values, (model.point.x, problem.lower, problem.upper))
     unit = relaxation.unit(values, problem.lower, problem.upper)
     down, up = (
-        jnp.where(relative, jnp.expm1(limits), _SHARE_OF_RANGE * limits)
+        xp.where(relative, xp.expm1(limits), _SHARE_OF_RANGE * limits)
         for limits in (-descent.limits, descent.limits)
     )
     floor, ceiling = (lowest - values) / unit, (highest - values) / unit
     pinned, forced = problem.discrete & ~target.loose, (relaxation.values(target.x) - values) / unit
-    lower = jnp.where(pinned, forced, jnp.maximum(down, floor))
-    upper = jnp.where(pinned, forced, jnp.minimum(up, ceiling))
+    lower = xp.where(pinned, forced, xp.maximum(down, floor))
+    upper = xp.where(pinned, forced, xp.minimum(up, ceiling))
 
-    objective = jnp.where(model.score.excess < jnp.inf, model.score.objective, 0)
-    size = jnp.maximum(jnp.abs(objective), jnp.abs(model.gradient).sum()) + precision.tiny**0.5
-    hessian = _convex(model.hessian / size, descent.normals + jnp.diag(pinned.astype(unit.dtype)))
+    objective = xp.where(model.score.excess < np.inf, model.score.objective, 0)
+    size = xp.maximum(abs(objective), abs(model.gradient).sum()) + precision.tiny**0.5
+    hessian = _convex(model.hessian / size, descent.normals + xp.diag(pinned.astype(unit.dtype)))
     # While a shortfall t remains, the rows are demand ≤ (1 + t)·capacity. Without that, shrinking
     # an overloaded member would seem to help.
-    violation = jnp.max(model.margins, initial=0)
-    owns = model.kinds.owner[:, None] == jnp.arange(problem.size)
-    widened = jnp.minimum(descent.shortfall, violation) * owns * model.capacity_slope[:, None]
+    violation = xp.max(model.margins, initial=0)
+    owns = model.kinds.owner[:, None] == xp.arange(problem.size)
+    widened = xp.minimum(descent.shortfall, violation) * owns * model.capacity_slope[:, None]
     jacobian = model.jacobian - widened
     # A point that is far off needs no exact step.
-    tolerance = jnp.minimum(1e-5 * violation, 1e-7)
+    tolerance = xp.minimum(1e-5 * violation, 1e-7)
     step, multipliers, shortfall, at_bound = solve_elastic(
         model.gradient / size, hessian, model.margins, jacobian, lower, upper, _PENALTY, tolerance
     )
 
-    moved = jnp.where(step >= ceiling, highest, values + unit * step)
-    x = jnp.clip(relaxation.positions(moved), problem.lower, problem.upper)
+    moved = xp.where(step >= ceiling, highest, values + unit * step)
+    x = xp.clip(relaxation.positions(moved), problem.lower, problem.upper)
     total = multipliers.sum()
     # The multipliers of a program that cannot be met are the penalty's, not the problem's.
-    multipliers *= jnp.where(total > _PENALTY / 2, 2 / total, 1)
-    price = size * jnp.maximum(1.5 * total, 0.1)
+    multipliers *= xp.where(total > _PENALTY / 2, 2 / total, 1)
+    price = size * xp.maximum(1.5 * total, 0.1)
     expected = objective + model.gradient @ step + size * step @ hessian @ step / 2
     held = ~pinned & ((step <= down) | (step >= up))
     normals = model.jacobian * (multipliers > 0)[:, None]
-    normals /= jnp.linalg.norm(normals, axis=1, keepdims=True) + precision.eps
+    normals /= xp.linalg.norm(normals, axis=1, keepdims=True) + precision.eps
     return Proposal(
         point=Point(
-            jnp.select([pinned, step <= floor], [target.x, problem.lower], x), target.loose
+            xp.where(pinned, target.x, xp.where(step <= floor, problem.lower, x)), target.loose
         ),
         step=step,
-        reach=jnp.abs(jnp.where(relative, jnp.log1p(step * relative), step / _SHARE_OF_RANGE)),
+        reach=abs(xp.where(relative, xp.log1p(step * relative), step / _SHARE_OF_RANGE)),
         multipliers=Multipliers(model.rows, multipliers * size),
-        normals=product(normals.T, normals) + jnp.diag((at_bound & ~held).astype(unit.dtype)),
+        normals=product(normals.T, normals) + xp.diag((at_bound & ~held).astype(unit.dtype)),
         objective=expected,
         shortfall=shortfall,
         price=price,
@@ -120,19 +125,25 @@ def propose(problem: Problem, descent: Descent, target: Point) -> Proposal:
     )
 
 
+# Under `jit`, a function that several callers share is traced once.
+propose_traced = jax.jit(propose)
+
+
 def _convex(hessian: Array, normals: Array) -> Array:
     """A positive semidefinite Hessian that keeps the curvature along the active limits.
 
     That curvature alone sets Newton's step. Across the limits the Hessian is usually indefinite,
     and clipping the whole of it would spoil the part that matters; its diagonal serves there.
     """
-    identity = jnp.eye(len(hessian), dtype=hessian.dtype)
-    along = cho_solve(cho_factor(identity + 1e4 * normals), identity)
+    xp = namespace(hessian)
+    identity = xp.eye(len(hessian), dtype=hessian.dtype)
+    stiff = identity + 1e4 * normals
+    along = np.linalg.inv(stiff) if xp is np else cho_solve(cho_factor(stiff), identity)
     across = identity - along
     split = product(product(along, hessian), along)
-    split += product(across * jnp.maximum(jnp.diagonal(hessian), 0), across)
-    curvatures, axes = jnp.linalg.eigh(split)
-    return product(axes * jnp.maximum(curvatures, 0), axes.T)
+    split += product(across * xp.maximum(xp.diagonal(hessian), 0), across)
+    curvatures, axes = xp.linalg.eigh(split)
+    return product(axes * xp.maximum(curvatures, 0), axes.T)
 
 
 def absorb(descent: Descent, proposal: Proposal, found: Expansion) -> Descent:
@@ -141,36 +152,37 @@ def absorb(descent: Descent, proposal: Proposal, found: Expansion) -> Descent:
     A step that is a little worse is taken, since the next one usually repairs it.
     """
     old, new, longest = descent.model.score, found.score, proposal.reach.max()
-    before, after = jnp.maximum(old.worst, 0), jnp.maximum(new.worst, 0)
+    xp = namespace(descent.limits)
+    before, after = xp.maximum(old.worst, 0), xp.maximum(new.worst, 0)
     # A forced change of section may have to cost something.
-    allowance = jnp.maximum(-1.5 * proposal.gain * proposal.size, 0)
+    allowance = xp.maximum(-1.5 * proposal.gain * proposal.size, 0)
     improved = new.objective - old.objective + proposal.price * (after - before) < allowance
-    accepted = (new.excess < jnp.inf) & (improved | (after < before + 0.5))
+    accepted = (new.excess < np.inf) & (improved | (after < before + 0.5))
 
     swung = (proposal.step * descent.last_step < 0) & (proposal.reach > descent.limits / 2)
-    limits = descent.limits * jnp.where(swung, 0.7, jnp.where(improved, 1.5, 1))
-    shrink = jnp.where(accepted, 0.7, 0.4)
-    limits = jnp.where(improved, limits, shrink * jnp.minimum(limits, longest))
+    limits = descent.limits * xp.where(swung, 0.7, xp.where(improved, 1.5, 1))
+    shrink = xp.where(accepted, 0.7, 0.4)
+    limits = xp.where(improved, limits, shrink * xp.minimum(limits, longest))
     # No variable is left so far behind that it holds up the rest.
-    limits = jnp.clip(limits, 0.3 * jnp.minimum(limits.max(), longest), _WIDEST_LIMIT)
-    model, step = select(accepted, (found, proposal.step), (descent.model, descent.last_step))
+    limits = xp.clip(limits, 0.3 * xp.minimum(limits.max(), longest), _WIDEST_LIMIT)
+    moved, stayed = (found, proposal.step), (descent.model, descent.last_step)
+    model, step = (moved if accepted else stayed) if xp is np else select(accepted, moved, stayed)
     return Descent(model, limits, step, proposal.normals, proposal.shortfall, descent.age + 1)
 
 
 def has_converged(descent: Descent, proposal: Proposal, tolerance: Array | float) -> Array:
     """Whether the search has nothing left to gain, as a share of the objective, or is stuck."""
     score, still = descent.model.score, proposal.reach.max()
-    epsilon = jnp.finfo(score.objective.dtype).eps
-    solved = score.feasible & (jnp.abs(proposal.gain) < jnp.maximum(tolerance, 100 * epsilon))
-    cornered = (proposal.shortfall > 1e-5) & (
-        jnp.abs(proposal.gain) < 1e-4 * _PENALTY * score.worst
-    )
+    xp, epsilon = namespace(descent.limits), np.finfo(score.objective.dtype).eps
+    solved = score.feasible & (abs(proposal.gain) < xp.maximum(tolerance, 100 * epsilon))
+    cornered = (proposal.shortfall > 1e-5) & (abs(proposal.gain) < 1e-4 * _PENALTY * score.worst)
     stalled = ~(still > 1e3 * epsilon) | (descent.age > 60 + 2 * len(descent.limits))
-    return solved | cornered | stalled | ~(score.excess < jnp.inf)
+    return solved | cornered | stalled | ~(score.excess < np.inf)
 
 
 def cannot_beat(proposal: Proposal, record: Score) -> Array:
     """Whether the search is near enough to its end to tell that it will not beat `record`."""
-    doubt = jnp.where(proposal.gain > 0, 4 * proposal.gain, -0.3 * proposal.gain) * proposal.size
+    xp = namespace(proposal.step)
+    doubt = xp.where(proposal.gain > 0, 4 * proposal.gain, -0.3 * proposal.gain) * proposal.size
     heavier = proposal.objective - doubt > record.objective - 2e-6 * proposal.size
     return record.feasible & ~proposal.restrained & (heavier | (proposal.shortfall > 1e-3))

@@ -12,17 +12,17 @@ from jax import lax
 from jax.scipy.linalg import cho_solve
 
 from jaxtruss.analysis.solver import product
-from jaxtruss.pytree import Array, select
+from jaxtruss.pytree import Array, Numbers, select
 
 _MOST_ITERATIONS = 40
 _STRIP = 256
 
 
 class Solution(NamedTuple):
-    step: Array  # (variables,)
-    multipliers: Array  # (rows,) zero for a row that is not at its limit
-    shortfall: Array  # () by how much the worst row cannot be met
-    at_bound: Array  # (variables,)
+    step: Numbers  # (variables,)
+    multipliers: Numbers  # (rows,) zero for a row that is not at its limit
+    shortfall: Numbers  # () by how much the worst row cannot be met
+    at_bound: Numbers  # (variables,)
 
 
 def solve_elastic(

@@ -1,118 +1,143 @@
-"""Choosing the next discrete design to analyse, by annealing on an approximation."""
+"""Choosing the next discrete designs to analyse, by annealing on an approximation, in NumPy."""
 
-from typing import Any
-
-import jax
-import jax.numpy as jnp
 import numpy as np
-from jax import lax
 
-from jaxtruss.problems.expansion import Expansion, predict_changes
-from jaxtruss.problems.problem import Problem
-from jaxtruss.problems.relaxation import relaxation_of
-from jaxtruss.pytree import Array, select
+from jaxtruss.problems.analyst import Analyst
+from jaxtruss.problems.expansion import Expansion
 
 _HASH_BITS = 18
 _NEAREST = 7
 
 
-def nothing_seen() -> Array:
+def nothing_seen() -> np.ndarray:
     """An empty set of designs. It is hashed, so it may rarely claim one that it lacks."""
-    return jnp.zeros(2**_HASH_BITS, bool)
+    return np.zeros(2**_HASH_BITS, bool)
 
 
-def _codes(problem: Problem, x: Array) -> Array:
+def _codes(analyst: Analyst, x: np.ndarray) -> np.ndarray:
     """Numbers (..., variables) whose sum identifies the discrete part of a design."""
-    odd = np.random.default_rng(0).integers(2**32, size=problem.size, dtype=np.uint32) | 1
-    return jnp.round(x - problem.lower).astype(jnp.uint32) * (odd * problem.discrete)
+    odd = (np.arange(1, analyst.size + 1, dtype=np.uint64) ** 3 * 0x9E3779B97F4A7C15 >> 32) | 1
+    steps = np.rint(x - analyst.lower).astype(np.uint32) * analyst.discrete
+    return steps * odd.astype(np.uint32)
 
 
-def _slot(code: Array) -> Array:
+def _slot(code: np.ndarray) -> np.ndarray:
     return ((code ^ (code >> 15)) * np.uint32(0x9E3779B1)) >> (32 - _HASH_BITS)
 
 
-def remember(seen: Array, problem: Problem, x: Array, where: Array) -> Array:
-    return seen.at[_slot(_codes(problem, x).sum(dtype=jnp.uint32))].max(where)
+def slot_of(analyst: Analyst, x: np.ndarray) -> np.ndarray:
+    """Where a design is in a set of `nothing_seen`."""
+    return _slot(_codes(analyst, x).sum(dtype=np.uint32, keepdims=True))
 
 
-def _options(key: Array, problem: Problem, x: Array) -> Array:
-    """(variables, choices), the present value first.
+def _options(random: np.random.Generator, analyst: Analyst, x: np.ndarray) -> np.ndarray:
+    """(choices, variables), the present value first.
 
     A discrete variable gets its nearest values and some further off; a continuous one, a grid.
     """
-    discrete = problem.discrete
-    span = max(v.upper - v.lower for v, d in zip(problem.variables, discrete, strict=True) if d)
+    discrete, ranges = analyst.discrete, analyst.upper - analyst.lower
+    span = ranges[discrete].max()
     far = int(np.clip(min(span / 8, 128 / discrete.sum()), 1 if discrete.all() else 6, 41))
-    spread_key, offset_key, grid_key = jax.random.split(key, 3)
-    spread = 4 * max(span / 24, 1) ** jax.random.uniform(spread_key, (len(x), far), x.dtype)
-    offsets = spread * jax.random.normal(offset_key, spread.shape, x.dtype)
-    each = np.arange(_NEAREST + far)
-    zigzag = ((each + 1) // 2 * (-1) ** each).astype(x.dtype)
-    offsets = jnp.column_stack([jnp.tile(zigzag[:_NEAREST], (len(x), 1)), offsets])
+    spread = 4 * max(span / 24, 1) ** random.random((far, len(x)))
+    each = np.arange(_NEAREST + far)[:, None]
+    zigzag = (each + 1) // 2 * (-1) ** each
+    offsets = np.vstack([zigzag[:_NEAREST] + 0 * x, random.normal(0, spread)])
+    reach = np.where(analyst.relaxation.relative, 0.4 * x, 0.15 * ranges) * 0.1 ** random.random()
+    return analyst.snap(x + np.where(discrete, offsets, reach * zigzag / zigzag.max()))
 
-    reach = jnp.where(
-        relaxation_of(problem.variables).relative, 0.4 * x, 0.15 * (problem.upper - problem.lower)
-    )
-    reach *= 0.1 ** jax.random.uniform(grid_key, (), x.dtype)
-    grid = reach[:, None] * zigzag / zigzag.max()
-    return problem.snap(x + jnp.where(discrete[:, None], offsets, grid).T).T
+
+def predict_changes(
+    analyst: Analyst, model: Expansion, options: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """How the objective and the margins change if one variable takes another value of x.
+
+    `options` is (choices, variables). Returns (variables, choices) and (variables, choices, kept);
+    the changes of several variables add. Capacities are exact, forces are taken as linear in the
+    sizes, and displacements as linear in their reciprocals.
+    """
+    relaxation, kinds = analyst.relaxation, model.kinds
+    start = relaxation.values(model.point.x)
+    unit = relaxation.unit(start, analyst.lower, analyst.upper)
+    step = ((relaxation.values(options) - start) / unit).T
+    # The rows below carry the curvature of sizes; for the rest, the Lagrangian's stands in.
+    curvature = np.maximum(model.hessian.diagonal(), 0) * ~relaxation.relative
+    objective = model.gradient[:, None] * step + curvature[:, None] * step**2 / 2
+
+    owned = np.flatnonzero(kinds.owner >= 0)
+    slope = model.jacobian.T.copy()
+    slope[kinds.owner[owned], owned] += model.capacity_slope[owned]
+    inverse = step / (1 + step * relaxation.relative[:, None])
+    margins = slope[:, None] * np.where(kinds.reciprocal, inverse[..., None], step[..., None])
+    margins[kinds.owner[owned], :, owned] -= analyst.capacity_gains(model, options).T[owned]
+    return objective, margins
 
 
 def screen_designs(
-    key: Array, problem: Problem, model: Expansion, ceiling: Array, seen: Array, slack: Array
-) -> tuple[Array, Array]:
-    """The most promising design near the model's that is under `ceiling` and is not in `seen`.
+    random: np.random.Generator,
+    analyst: Analyst,
+    model: Expansion,
+    ceiling: float,
+    seen: np.ndarray,
+    slack: float,
+    most: int,
+) -> np.ndarray:
+    """Up to `most` designs near the model's, under `ceiling` and not in `seen`, the best first.
 
-    Predicted violations of up to `slack` are overlooked. Returns the design, and whether there was
-    one. It needs no analysis.
+    Predicted violations of up to `slack` are overlooked. It needs no analysis.
     """
-    option_key, order_key, noise_key = jax.random.split(key, 3)
-    options = _options(option_key, problem, model.point.x)
-    costs, changes = predict_changes(problem, model, options)
-    codes = _codes(problem, options.T).T
-    count, choices, rows = changes.shape
-    chains = int(np.clip(2**19 // (count * choices * max(rows, 1)), 2, 24))
-    sweeps = 5 if problem.discrete.all() else 15  # a grid of continuous values settles slowly
+    options = _options(random, analyst, model.point.x)
+    costs, changes = predict_changes(analyst, model, options)
+    codes, (count, choices) = _codes(analyst, options).T, costs.shape
 
     # Violations are priced at what the cheapest single variable would charge to remove them.
-    size = jnp.abs(model.gradient).sum() + jnp.finfo(costs.dtype).tiny ** 0.5
-    charge = jnp.where(model.jacobian < 0, jnp.abs(model.gradient / model.jacobian), size)
-    price = jnp.clip(jnp.min(charge, axis=1), 0.2 * size / count, size)
-    margins, changes = (model.margins - slack) * price, changes * price
-    room = ceiling - model.score.objective - 1e-9 * size
-    warmth = jnp.median(jnp.abs(costs[:, 2] - costs[:, 1])[problem.discrete]) / 2
+    size = np.abs(model.gradient).sum() + 1e-150
+    charge = np.abs(model.gradient) / np.where(model.jacobian < 0, -model.jacobian, 1e-100)
+    price = np.clip(charge.min(axis=1), 0.2 * size / count, size) / size
+    reachable = model.margins + changes.max(axis=1).sum(axis=0) > slack
+    margins = ((model.margins - slack) * price)[reachable].astype(np.float32)
+    changes = np.ascontiguousarray((changes * price)[..., reachable], np.float32)
+    costs, room = costs / size, (ceiling - model.score.objective) / size - 1e-9
+    warmth = np.median(np.abs(costs[:, 2] - costs[:, 1])[analyst.discrete]) / 2
 
-    def visit(carry: Any, drawn: Any) -> tuple[Any, None]:
-        (choice, cost, margin, code), best = carry
-        variable, stage, noise = drawn
-        held = choice[:, variable]
-        cost = (cost - costs[variable, held])[:, None] + costs[variable]
-        code = (code - codes[variable, held])[:, None] + codes[variable]
-        margin -= changes[variable, held]
-        excess = jnp.maximum(margin[:, None] + changes[variable], 0) @ jnp.ones_like(margins)
+    chains = int(np.clip(2**14 // (choices * max(len(margins), 1)), 4, 24))
+    sweeps = 5 if analyst.discrete.all() else 8  # a grid of continuous values settles slowly
+    order = random.random((sweeps, count)).argsort(axis=1).ravel()
+    stages = np.linspace(0, 1, len(order))[:, None, None]
+    fines = 1 + stages * np.geomspace(1, 12, chains)[:, None]
+    noise = np.log(random.standard_exponential((len(order), chains, choices), np.float32) + 1e-30)
+    energies = costs[order, None] + warmth * 0.05**stages * noise
 
-        promise = jnp.where((cost < room) & ~seen[_slot(code)], cost + 100 * excess, jnp.inf)
-        chain, option = jnp.divmod(jnp.argmin(promise), choices)
-        leader = promise[chain, option], choice[chain].at[variable].set(option)
-        best = select(leader[0] < best[0], leader, best)
+    # Each visit gives one variable, in every chain, the choice with the least noisy energy.
+    choice, ones = np.zeros((count, chains), int), np.ones(len(margins), np.float32)
+    margin = np.tile(margins + changes[:, 0].sum(axis=0), (chains, 1))
+    held = np.empty((len(order), count, chains), np.int8)
+    excess = np.empty(noise.shape, np.float32)
+    trial = np.empty((chains, *changes.shape[1:]), np.float32)
+    for visit, variable in enumerate(order):
+        held[visit], change = choice, changes[variable]
+        margin -= change[choice[variable]]
+        np.maximum(np.add(margin[:, None], change, out=trial), 0, out=trial)
+        np.matmul(trial, ones, out=excess[visit])
+        choice[variable] = picked = (energies[visit] + fines[visit] * excess[visit]).argmin(axis=1)
+        margin += change[picked]
 
-        energy = cost + (1 + stage * severity) * excess
-        picked = jnp.argmin(energy - warmth * 0.05**stage * noise, axis=1)
-        each = jnp.arange(chains)
-        state = cost[each, picked], margin + changes[variable, picked], code[each, picked]
-        return ((choice.at[:, variable].set(picked), *state), best), None
+    # Every choice that was weighed on the way is a candidate.
+    visits, variables = np.arange(len(order)), np.arange(count)[:, None]
+    before = held[visits, order]
 
-    severity = np.geomspace(1, 12, chains, dtype=costs.dtype)[:, None]
-    order = jnp.argsort(jax.random.uniform(order_key, (sweeps, count)), axis=1).ravel()
-    stages = np.linspace(0, 1, len(order), dtype=costs.dtype)
-    noise = jax.random.gumbel(noise_key, (len(order), chains, choices), jnp.float32)
-    first = (
-        jnp.zeros(count, int),
-        costs[:, 0].sum(),
-        margins + changes[:, 0].sum(axis=0),
-        codes[:, 0].sum(dtype=jnp.uint32),
-    )
-    start = jax.tree.map(lambda leaf: jnp.broadcast_to(leaf, (chains, *leaf.shape)), first)
-    unfound = jnp.array(jnp.inf, costs.dtype), first[0]
-    (_, (promise, choice)), _ = lax.scan(visit, (start, unfound), (order, stages, noise))
-    return options[np.arange(count), choice], promise < jnp.inf
+    def totals(table: np.ndarray) -> np.ndarray:
+        others = (
+            table[variables, held].sum(axis=1, dtype=table.dtype) - table[order[:, None], before]
+        )
+        return (others[..., None] + table[order, None]).ravel()
+
+    cost, slots = totals(costs), _slot(totals(codes))
+    promise = np.where((cost < room) & ~seen[slots], cost + 100 * excess.ravel(), np.inf)
+    found: list[np.ndarray] = []
+    while len(found) < most and promise[best := promise.argmin()] < np.inf:
+        visit, chain, option = map(int, np.unravel_index(best, excess.shape))
+        chosen = held[visit, :, chain].astype(int)
+        chosen[order[visit]] = option
+        found.append(options[chosen, np.arange(count)])
+        promise[slots == slots[best]] = np.inf
+    return np.reshape(found, (-1, count))

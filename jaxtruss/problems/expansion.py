@@ -16,30 +16,30 @@ from jax import lax
 from jaxtruss.problems.problem import Problem, Score
 from jaxtruss.problems.relaxation import Point
 from jaxtruss.problems.smooth import RowKinds
-from jaxtruss.pytree import Array, take
+from jaxtruss.pytree import Array, Numbers, take
 
 _SPARE_ROWS = 24
 _NUMBERS_PER_CHUNK = 2**21
 
 
 class Multipliers(NamedTuple):
-    rows: Array  # (kept,) which rows of the smooth form
-    values: Array  # (kept,) in units of the objective
+    rows: Numbers  # (kept,) which rows of the smooth form
+    values: Numbers  # (kept,) in units of the objective
 
 
 class Expansion(NamedTuple):
     point: Point
     score: Score
-    gradient: Array  # (variables,) of the objective
-    hessian: Array  # (variables, variables) of the Lagrangian
-    rows: Array  # (kept,) which rows of the smooth form
+    gradient: Numbers  # (variables,) of the objective
+    hessian: Numbers  # (variables, variables) of the Lagrangian
+    rows: Numbers  # (kept,) which rows of the smooth form
     kinds: RowKinds  # (kept,)
-    margins: Array  # (kept,) (demand − capacity)/capacity, which holds where it is at most 0
-    jacobian: Array  # (kept, variables) of the margins, with the divisor held fixed
-    capacity_slope: Array  # (kept,) how fast the capacity grows with its owner, as a share
+    margins: Numbers  # (kept,) (demand − capacity)/capacity, which holds where it is at most 0
+    jacobian: Numbers  # (kept, variables) of the margins, with the divisor held fixed
+    capacity_slope: Numbers  # (kept,) how fast the capacity grows with its owner, as a share
 
 
-def _kept_rows(rows: int, variables: int) -> int:
+def kept_rows(rows: int, variables: int) -> int:
     # An optimum has up to a row per variable at its limit, and a step meets some more.
     return min(rows, variables + min(variables, 100) + _SPARE_ROWS)
 
@@ -47,7 +47,7 @@ def _kept_rows(rows: int, variables: int) -> int:
 def blank_expansion(problem: Problem) -> Expansion:
     """An expansion of the right shapes that stands for a failed analysis."""
     kinds, size = problem.smooth_form().row_kinds(), problem.size
-    kept = _kept_rows(len(kinds.source), size)
+    kept = kept_rows(len(kinds.source), size)
     zeros = partial(jnp.zeros, dtype=problem.dtype)
     return Expansion(
         point=Point.at(jnp.asarray(problem.upper)),
@@ -92,13 +92,11 @@ class _Neighbourhood:
 
 @jax.jit
 def margin_slopes(problem: Problem, point: Point) -> tuple[Array, ...]:
-    """The gradient; every row's margin, slopes and source; and the steps left to each bound."""
+    """The gradient, and every row's margin, slopes and source."""
     near = _Neighbourhood(problem, point)
     (_, margins), change = jax.linearize(lambda step: near.margins(step)[:2], near.here)
     gradient, slopes = near.along_each_variable(change, len(margins))
-    bounds = jnp.stack([near.form.relaxation.values(b) for b in (problem.lower, problem.upper)])
-    room = jnp.abs(bounds - near.start) / near.unit
-    return gradient, margins, slopes.T, near.form.row_kinds().source, room
+    return gradient, margins, slopes.T, near.form.row_kinds().source
 
 
 @jax.jit
@@ -148,7 +146,7 @@ def _finite(values: Array) -> Array:
 def _screen(margins: Array, slopes: Array, family: Array) -> Array:
     """The rows nearest their limit, with the worst of each family ahead and twins left out."""
     variables, rows = slopes.shape
-    kept = _kept_rows(rows, variables)
+    kept = kept_rows(rows, variables)
     if kept == rows:
         return jnp.arange(rows)
     # Symmetry repeats rows. Irregular weights give only true twins the same urgency.
@@ -163,37 +161,3 @@ def _screen(margins: Array, slopes: Array, family: Array) -> Array:
     order = lax.top_k(urgency.astype(jnp.float32), min(rows, max(4 * kept, rows // 32)))[1]
     twin = jnp.append(False, jnp.abs(jnp.diff(urgency[order])) < 1e-10)
     return order[lax.top_k(-twin.astype(jnp.float32), kept)[1]].astype(int)
-
-
-def predict_changes(problem: Problem, expansion: Expansion, options: Array) -> tuple[Array, Array]:
-    """How the objective and the margins change if one variable takes another value of x.
-
-    `options` is (variables, choices). Returns (variables, choices) and (variables, choices, kept);
-    the changes of several variables add. Capacities are exact, forces are taken as linear in the
-    sizes, and displacements as linear in their reciprocals.
-    """
-    form, point, kinds = problem.smooth_form(), expansion.point, expansion.kinds
-    start = form.relaxation.values(point.x)
-    values = jax.vmap(form.relaxation.values, 1, 1)(options)
-    step = (values - start[:, None]) / form.relaxation.unit(start, problem.lower, problem.upper)[
-        :, None
-    ]
-    objective = expansion.gradient[:, None] * step
-    # The rows below carry the curvature of sizes; for the rest, the Lagrangian's stands in.
-    curvature = jnp.maximum(jnp.diagonal(expansion.hessian), 0) * ~form.relaxation.relative
-    objective += curvature[:, None] * step**2 / 2
-
-    def capacity(point: Point, values: Array) -> Array:
-        everywhere = form.capacity(point, values)
-        return everywhere[expansion.rows] if everywhere.ndim else jnp.ones_like(expansion.margins)
-
-    def capacity_with(x: Array, values: Array) -> Array:
-        sizes = form.relaxation.relative
-        return capacity(Point.at(jnp.where(sizes, x, point.x)), jnp.where(sizes, values, start))
-
-    gain = jax.vmap(capacity_with, 1)(options, values) / capacity(point, start) - 1
-    owns = kinds.owner == jnp.arange(problem.size)[:, None]
-    slope = expansion.jacobian.T + owns * expansion.capacity_slope
-    inverse = jnp.where(form.relaxation.relative[:, None], step / (1 + step), step)
-    demand = slope[:, None] * jnp.where(kinds.reciprocal, inverse[..., None], step[..., None])
-    return objective, demand - jnp.where(owns[:, None], gain, 0)

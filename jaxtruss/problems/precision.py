@@ -3,11 +3,14 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
+from typing import TypeVar
 
 import jax
 import numpy as np
 
 from jaxtruss.problems.problem import Problem
+
+Kind = TypeVar("Kind", bound=Problem)
 
 # It left jax.experimental in JAX 0.8.
 _enable_x64 = import_module("jax" if hasattr(jax, "enable_x64") else "jax.experimental").enable_x64
@@ -21,3 +24,9 @@ def float64_twin(problem: Problem) -> Iterator[Problem]:
     else:
         with _enable_x64(True):
             yield problem.in_float64()
+
+
+def exact_twin(problem: Kind) -> Kind:
+    """The problem in float64, for work in NumPy."""
+    with _enable_x64(True):
+        return problem.in_float64()

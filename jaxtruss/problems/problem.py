@@ -9,8 +9,9 @@ import numpy as np
 from jaxtruss.errors import InputError
 from jaxtruss.model.design import Design, design_of, vector_of
 from jaxtruss.model.structure import Variable
+from jaxtruss.problems.relaxation import Relaxation, relaxation_of
 from jaxtruss.problems.smooth import SmoothForm
-from jaxtruss.pytree import Array, Pytree, static
+from jaxtruss.pytree import Array, Numbers, Pytree, static
 from jaxtruss.runtime import require_float64
 
 DEFAULT_TOLERANCE = 1e-6
@@ -28,10 +29,10 @@ class Evaluation(NamedTuple):
 class Score(NamedTuple):
     """What ranking needs of a design. If its analysis failed, all three numbers are infinite."""
 
-    objective: Array
-    worst: Array  # the largest constraint: negative inside the feasible region, and at least −1
-    excess: Array  # the sum of the positive constraints
-    feasible: Array  # whether `worst` is within the problem's tolerance
+    objective: Numbers
+    worst: Numbers  # the largest constraint: negative where feasible, and at least −1
+    excess: Numbers  # the sum of the positive constraints
+    feasible: Numbers  # whether `worst` is within the problem's tolerance
 
     @classmethod
     def failed(cls, shape: tuple[int, ...], dtype: Any) -> "Score":
@@ -100,6 +101,14 @@ class Problem(Pytree):
         """
         return None
 
+    def own_analyst(self) -> Any:
+        """The problem's `Analyst`, where it has one that compiles nothing, and else None."""
+        return None
+
+    @property
+    def relaxation(self) -> Relaxation:
+        return relaxation_of(self.variables)
+
     def labels(self) -> list[Label]:
         """What each entry of `evaluate(x).constraints` limits."""
         return [Label("constraint")] * self.constraint_count
@@ -126,6 +135,11 @@ class Problem(Pytree):
         except (ValueError, TypeError, NotImplementedError):
             return False
         return True
+
+    @property
+    def has_sparse_derivatives(self) -> bool:
+        """Whether every variable is a size, and its analyst can `expand_sparsely`."""
+        return False
 
     @property
     def headroom(self) -> float:

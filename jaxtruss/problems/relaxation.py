@@ -12,14 +12,14 @@ import numpy as np
 
 from jaxtruss.model.schema import Section
 from jaxtruss.model.structure import Variable
-from jaxtruss.pytree import Array
+from jaxtruss.pytree import namespace
 
 
 class Point(NamedTuple):
     """A design, or a point between the designs that discrete variables allow."""
 
-    x: Array  # (variables,) a loose variable may be fractional
-    loose: Array  # (variables,) the discrete variables that are treated as continuous
+    x: Any  # (variables,) a loose variable may be fractional
+    loose: Any  # (variables,) the discrete variables that are treated as continuous
 
     @classmethod
     def at(cls, x: Any) -> "Point":
@@ -27,73 +27,92 @@ class Point(NamedTuple):
 
 
 class Relaxation(NamedTuple):
+    """Its methods take JAX or NumPy arrays, and return the same kind."""
+
     listed: np.ndarray  # (variables,) whether it is a position in a catalog
     relative: np.ndarray  # (variables,) whether it is a size, which moves by shares of itself
-    areas: np.ndarray  # (variables, positions) padded with rising values
-    radii: np.ndarray  # (variables, positions) the best radius on offer at that area; 0 for none
-    efficient: np.ndarray  # (variables, positions) no lighter section has a larger radius
+    catalog: np.ndarray  # (variables,) its row of the tables
+    areas: np.ndarray  # (catalogs, positions) padded with rising values
+    radii: np.ndarray  # (catalogs, positions) the best radius on offer at that area; 0 for none
+    lighter: np.ndarray  # (catalogs, positions) the nearest efficient position at or below
+    heavier: np.ndarray  # (catalogs, positions) the same at or above, or else the position itself
 
-    def values(self, x: Array) -> Array:
-        return jnp.where(self.listed, _read(self.areas, x), x) if self.listed.any() else x
+    def values(self, x: Any) -> Any:
+        """Of x, or of each of its rows."""
+        if not self.listed.any():
+            return x
+        xp = namespace(x)
+        below = xp.clip(xp.floor(x), 0, self.areas.shape[1] - 2).astype(int)
+        low, high = self._ends(self.areas, below, x)
+        return xp.where(self.listed, low + (x - below) * (high - low), x)
 
-    def positions(self, values: Array) -> Array:
+    def positions(self, values: Any) -> Any:
         """The inverse of `values`."""
         if not self.listed.any():
             return values
         below, share = self._bracket(values)
-        return jnp.where(self.listed, below + share, values)
+        return namespace(values).where(self.listed, below + share, values)
 
-    def neighbours(self, x: Array) -> tuple[Array, Array]:
-        """The whole values next below and above x. Of a catalog, only its efficient sections."""
-        below, above = jnp.floor(x + 1e-6), jnp.ceil(x - 1e-6)
-        if not self.listed.any():
-            return below, above
-        position = np.arange(self.efficient.shape[1], dtype=x.dtype)
-        lighter = jnp.where(self.efficient & (position <= below[:, None]), position, 0).max(axis=1)
-        heavier = jnp.where(self.efficient & (position >= above[:, None]), position, np.inf).min(
-            axis=1
-        )
-        heavier = jnp.where(heavier < np.inf, heavier, above)
-        return jnp.where(self.listed, lighter, below), jnp.where(self.listed, heavier, above)
+    def neighbours(self, x: Any) -> tuple[Any, Any]:
+        """The whole values next below and above x.
 
-    def best_radius(self, values: Array) -> Array:
+        Of a catalog only the efficient sections count: those whose radius no lighter one exceeds.
+        """
+        xp = namespace(x)
+        below, above = xp.floor(x + 1e-6), xp.ceil(x - 1e-6)
+
+        def efficient(table: np.ndarray, whole: Any) -> Any:
+            position = xp.clip(whole, 0, table.shape[1] - 1).astype(int)
+            return xp.where(self.listed, xp.asarray(table, x.dtype)[self.catalog, position], whole)
+
+        return efficient(self.lighter, below), efficient(self.heavier, above)
+
+    def best_radius(self, values: Any) -> Any:
         below, share = self._bracket(values)
-        low, high = (_entry(self.radii, below + step, values.dtype) for step in (0, 1))
+        low, high = self._ends(self.radii, below, values)
         return low + share * (high - low)
 
-    def _bracket(self, values: Array) -> tuple[Array, Array]:
-        reached = jnp.sum(self.areas.astype(values.dtype) <= values[:, None], axis=1)
-        below = jnp.clip(reached - 1, 0, self.areas.shape[1] - 2)
-        low, high = (_entry(self.areas, below + step, values.dtype) for step in (0, 1))
-        return below, (values - low) / (high - low)
+    def radius_and_power(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """`best_radius`, and the power of the area by which it grows there."""
+        below, share = self._bracket(values)
+        (low, high), (thin, thick) = (
+            self._ends(t, below, values) for t in (self.radii, self.areas)
+        )
+        radius = low + share * (high - low)
+        return radius, (high - low) / (thick - thin) * values / np.where(radius > 0, radius, 1)
 
-    def unit(self, values: Array, lower: Array, upper: Array) -> Array:
+    def _bracket(self, values: Any) -> tuple[Any, Any]:
+        xp = namespace(values)
+        if xp is np and len(self.areas) == 1:
+            reached = np.searchsorted(self.areas[0], values, "right")
+        else:
+            reached = xp.sum(self.areas.astype(values.dtype)[self.catalog] <= values[:, None], 1)
+        below = xp.clip(reached - 1, 0, self.areas.shape[1] - 2)
+        low, high = self._ends(self.areas, below, values)
+        # Sections of one area share a bracket of no width, which only a value under them meets.
+        return below, (values - low) / xp.where(high > low, high - low, low)
+
+    def _ends(self, table: np.ndarray, below: Any, like: Any) -> tuple[Any, Any]:
+        entries = namespace(like).asarray(table, like.dtype)
+        return entries[self.catalog, below], entries[self.catalog, below + 1]
+
+    def unit(self, values: Any, lower: Any, upper: Any) -> Any:
         """How far each value moves in a step of 1: by itself for a size, else by its range."""
-        return jnp.where(self.relative, values, jnp.where(upper > lower, upper - lower, 1))
-
-
-def _entry(table: np.ndarray, position: Array, dtype: np.dtype) -> Array:
-    return jnp.asarray(table, dtype)[np.arange(len(table)), position]
-
-
-def _read(table: np.ndarray, x: Array) -> Array:
-    below = jnp.clip(jnp.floor(x), 0, table.shape[1] - 2).astype(int)
-    low, high = (_entry(table, below + step, x.dtype) for step in (0, 1))
-    return low + (x - below) * (high - low)
+        xp = namespace(values)
+        return xp.where(self.relative, values, xp.where(upper > lower, upper - lower, 1))
 
 
 @lru_cache(maxsize=16)
 def relaxation_of(variables: tuple[Variable, ...]) -> Relaxation:
-    width = max(len(variable.sections) for variable in variables) + 2
-    tables = {id(v.sections): v.sections for v in variables}
-    columns = {key: _columns(sections, width) for key, sections in tables.items()}
-    areas, radii, efficient = zip(*(columns[id(v.sections)] for v in variables), strict=True)
+    catalogs = {id(v.sections): v.sections for v in variables if v.sections} or {0: ()}
+    row = {key: number for number, key in enumerate(catalogs)}
+    width = max(map(len, catalogs.values())) + 2
+    tables = zip(*(_columns(sections, width) for sections in catalogs.values()), strict=True)
     return Relaxation(
-        listed=np.array([variable.kind == "catalog" for variable in variables]),
-        relative=np.array([variable.kind in ("area", "catalog") for variable in variables]),
-        areas=np.array(areas),
-        radii=np.array(radii),
-        efficient=np.array(efficient),
+        np.array([variable.kind == "catalog" for variable in variables]),
+        np.array([variable.kind in ("area", "catalog") for variable in variables]),
+        np.array([row.get(id(variable.sections), 0) for variable in variables]),
+        *map(np.array, tables),
     )
 
 
@@ -104,7 +123,11 @@ def _columns(sections: Sequence[Section], width: int) -> tuple[np.ndarray, ...]:
     spare = width - len(areas)
     padded = np.append(areas, areas[-1] * (2 + np.arange(spare)))
     efficient = np.append(radii >= np.maximum.accumulate(radii), np.zeros(spare, bool))
-    return padded, _concave_envelope(areas, radii, padded), efficient
+    position = np.arange(width)
+    lighter = np.maximum.accumulate(np.where(efficient, position, 0))
+    heavier = np.minimum.accumulate(np.where(efficient, position, width)[::-1])[::-1]
+    heavier = np.where(heavier < width, heavier, position)
+    return padded, _concave_envelope(areas, radii, padded), lighter, heavier
 
 
 def _concave_envelope(x: np.ndarray, y: np.ndarray, at: np.ndarray) -> np.ndarray:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import jax.numpy as jnp
 
 from jaxtruss.problems.relaxation import Point, relaxation_of
-from jaxtruss.pytree import Array
+from jaxtruss.pytree import Array, Numbers
 
 
 class Terms(NamedTuple):
@@ -17,10 +17,10 @@ class Terms(NamedTuple):
 class RowKinds(NamedTuple):
     """What is known of each row without an analysis. All are (rows,)."""
 
-    source: Array  # the constraint that it restates, or −1 for a member's least length
-    owner: Array  # the variable that sets its capacity, or −1
-    family: Array  # rows of one family are alike, so its worst stands for it
-    reciprocal: Array  # whether its demand follows 1/size more nearly than size
+    source: Numbers  # the constraint that it restates, or −1 for a member's least length
+    owner: Numbers  # the variable that sets its capacity, or −1
+    family: Numbers  # rows of one family are alike, so its worst stands for it
+    reciprocal: Numbers  # whether its demand follows 1/size more nearly than size
 
 
 class SmoothForm:

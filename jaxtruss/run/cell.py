@@ -16,6 +16,9 @@ from jaxtruss.errors import InputError
 from jaxtruss.problems.problem import Problem
 from jaxtruss.run.checkpoint import RunState, states_of, with_states
 from jaxtruss.run.driver import Driver
+from jaxtruss.run.host import HostDriver
+from jaxtruss.run.lanes import slices
+from jaxtruss.run.precision import verified
 from jaxtruss.run.results import Result, Run, stated
 from jaxtruss.version import __version__
 
@@ -28,6 +31,11 @@ class Update(NamedTuple):
 
     finished: Result | None
     states: dict[int, RunState]  # by seed, of the runs that are under way
+
+
+def _next_save(seconds: float, began_saving: float) -> float:
+    saved = time.monotonic()
+    return saved + max(seconds, _WORK_PER_SAVE * (saved - began_saving))
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +63,9 @@ class Cell:
 
         `progress` hears how many runs' worth of work is done.
         """
+        if self.algorithm.host_search(self.problem):
+            yield from self._advance_on_host(seeds, states, seconds, progress)
+            return
         driver = Driver(self.problem, self.algorithm, self.budget, len(seeds))
         runs: list[Run] = []
         due = time.monotonic() + seconds
@@ -72,8 +83,43 @@ class Cell:
                     yield Update(
                         self.result(runs) if runs else None, {} if done else states_of(wave)
                     )
-                    runs, saved = [], time.monotonic()
-                    due = saved + max(seconds, _WORK_PER_SAVE * (saved - now))
+                    runs, due = [], _next_save(seconds, now)
+
+    def _host_driver(self) -> HostDriver:
+        search = self.algorithm.host_search(self.problem)
+        assert search is not None
+        budget = self.budget or self.algorithm.default_budget(self.problem)
+        # The verification of a float32 run is an analysis too.
+        return HostDriver(search, max(budget - self._verifies, 1), self.budget is None)
+
+    @property
+    def _verifies(self) -> bool:
+        return self.problem.dtype != np.float64
+
+    def _advance_on_host(
+        self,
+        seeds: Sequence[int],
+        states: Mapping[int, RunState],
+        seconds: float,
+        progress: Callable[[float], None],
+    ) -> Iterator[Update]:
+        driver = self._host_driver()
+        cores = 1 if driver.search.analyst.compiles else len(jax.devices("cpu"))
+        runs: list[Run] = []
+        paused: dict[int, RunState] = {}
+        finished, due = 0, time.monotonic() + seconds
+        for seed, outcome in slices(driver, self._host_driver, seeds, states, cores):
+            if isinstance(outcome, Run):
+                runs += verified(self.problem, [outcome]) if self._verifies else [outcome]
+                finished += 1
+                paused.pop(seed, None)
+            else:
+                paused[seed] = outcome
+            progress(finished + sum(map(driver.share_done, paused.values())))
+            if (now := time.monotonic()) >= due or finished == len(seeds):
+                runs.sort(key=lambda run: run.seed)
+                yield Update(self.result(runs) if runs else None, dict(paused))
+                runs, due = [], _next_save(seconds, now)
 
     def result(self, runs: Iterable[Run]) -> Result:
         """The runs, with a record of what made them."""

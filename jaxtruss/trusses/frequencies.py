@@ -47,19 +47,19 @@ class FrequencyLimits(Pytree):
         """The highest mode that has a limit, counted from 1; 0 if none has."""
         return max((mode + 1 for mode, _ in self.rows), default=0)
 
-    def _followed(self, count: int) -> int:
+    def followed(self, count: int) -> int:
         return min(count + _NEIGHBOURS, self.freedoms)
 
     @property
     def vectors(self) -> int:
         """How many shapes one analysis carries."""
         return (
-            vibration.subspace_size(self._followed(self.highest), self.freedoms) if self.rows else 0
+            vibration.subspace_size(self.followed(self.highest), self.freedoms) if self.rows else 0
         )
 
     def solve(self, oscillator: Oscillator, count: int) -> tuple[Array, Modes]:
         """The `count` lowest frequencies in Hz."""
-        followed = self._followed(count)
+        followed = self.followed(count)
         modes = vibration.lowest_modes(oscillator, followed, self.freedoms)
         eigenvalues = vibration.eigenvalues(oscillator, modes, followed)
         return jnp.sqrt(eigenvalues[:count]) * self.to_hertz, modes
@@ -79,7 +79,7 @@ class FrequencyLimits(Pytree):
 
         A lowest frequency binds the next modes up and their even mixtures; a highest, those below.
         """
-        basis = np.eye(self._followed(self.highest))
+        basis = np.eye(self.followed(self.highest))
         rows, blends = [], []
         for row, (mode, sign) in enumerate(self.rows):
             near = [unit for m, unit in enumerate(basis) if 0 <= sign * (mode - m) <= _NEIGHBOURS]
@@ -94,7 +94,7 @@ class FrequencyLimits(Pytree):
         Each is ±(λ/limit − 1)/2, which has the slope of the true constraint at its limit.
         """
         rows, blends = self.mixtures
-        spectrum = vibration.local_spectrum(oscillator, modes, self._followed(self.highest))
+        spectrum = vibration.local_spectrum(oscillator, modes, self.followed(self.highest))
         weights = np.array([np.outer(blend, blend) for blend in blends], spectrum.dtype)
         scales = (self.to_hertz / self.limits[np.array(rows)]) ** 2
         signs = np.array([self.rows[row][1] for row in rows], spectrum.dtype)

@@ -6,13 +6,12 @@ They come case by case: stresses, then slenderness, then displacements.
 from collections.abc import Iterator
 from typing import Any, Self
 
-import jax.numpy as jnp
 import numpy as np
 
 from jaxtruss.analysis.native import Checks
 from jaxtruss.model.structure import Structure
 from jaxtruss.problems.problem import Label
-from jaxtruss.pytree import Array, Pytree, static
+from jaxtruss.pytree import Array, Pytree, static, take
 from jaxtruss.trusses.codes import RULES
 from jaxtruss.trusses.codes.strut import Strut
 
@@ -64,6 +63,10 @@ class Limits(Pytree):
         members, nodes = len(self.stressed) + len(self.slender), len(self.limited)
         return sum(strength * members + deflection * nodes for strength, deflection in self.uses)
 
+    def of_members(self, members: np.ndarray) -> Self:
+        """A copy whose `buckling_scale` takes just these members."""
+        return self.replace(buckling=take(self.buckling, members))
+
     def buckling_scale(self, strut: Strut) -> Array:
         """(members,) 1/buckling stress; 0 where no rule applies."""
         xp = strut.namespace
@@ -74,11 +77,12 @@ class Limits(Pytree):
 
     def checks(self, strut: Strut) -> Checks:
         """The limits of one design, whose members are `strut`."""
+        xp = strut.namespace
         slenderness = self.slender_scale * (strut.length / strut.radius)[:, None]
         scales = self.stress_scale
         if self.buckling:
-            compression = jnp.maximum(scales[:, 1], self.buckling_scale(strut))
-            scales = jnp.stack([scales[:, 0], compression], axis=-1)
+            compression = xp.maximum(scales[:, 1], self.buckling_scale(strut))
+            scales = xp.stack([scales[:, 0], compression], axis=-1)
         return Checks(
             np.array(self.uses, np.int32),
             self.stressed,
@@ -91,19 +95,19 @@ class Limits(Pytree):
         )
 
     def constraints(self, strut: Strut, stresses: Array, displacements: Array) -> Array:
-        checks = self.checks(strut)
+        checks, xp = self.checks(strut), strut.namespace
         tension, compression = checks.stress_scale.T
         slender_pulled, slender_pushed = checks.slender_ratio.T
         ratios = [stresses[0, :0]]
         for stress, motion, uses in zip(stresses, displacements, self.uses, strict=True):
             if uses[0]:
                 own = _rows(stress, self.stressed)
-                ratios.append(own * jnp.where(own < 0, -compression, tension))
+                ratios.append(own * xp.where(own < 0, -compression, tension))
                 pushed = _rows(is_pushed(stress * strut.area), self.slender)
-                ratios.append(jnp.where(pushed, slender_pushed, slender_pulled))
+                ratios.append(xp.where(pushed, slender_pushed, slender_pulled))
             if uses[1]:
-                ratios.append(jnp.abs(motion[*self.limited.T]) * self.displacement_scale)
-        return jnp.concatenate(ratios) - 1
+                ratios.append(xp.abs(motion[*self.limited.T]) * self.displacement_scale)
+        return xp.concatenate(ratios) - 1
 
     def labels(self, structure: Structure) -> Iterator[Label]:
         members, nodes = structure.member_ids, structure.node_ids
@@ -121,7 +125,7 @@ class Limits(Pytree):
 
 def is_pushed(forces: Array) -> Array:
     """Which members are in compression in one load case."""
-    return forces < -_idle_share(forces.dtype) * jnp.abs(forces).max()
+    return forces < -_idle_share(forces.dtype) * abs(forces).max()
 
 
 def _idle_share(dtype: np.dtype) -> np.ndarray:

@@ -15,6 +15,7 @@ from jaxtruss.errors import InputError
 from jaxtruss.model.bulk import in_bulk
 from jaxtruss.model.schema import Truss
 from jaxtruss.model.structure import Structure
+from jaxtruss.problems.precision import exact_twin
 from jaxtruss.problems.problem import (
     DEFAULT_TOLERANCE,
     Evaluation,
@@ -25,6 +26,7 @@ from jaxtruss.problems.problem import (
 )
 from jaxtruss.pytree import Array
 from jaxtruss.trusses.frequencies import FrequencyLimits
+from jaxtruss.trusses.host.analyst import TrussAnalyst
 from jaxtruss.trusses.layout_limits import LayoutLimits
 from jaxtruss.trusses.limits import Limits
 from jaxtruss.trusses.mechanics import Mechanics, Response
@@ -117,6 +119,10 @@ class TrussProblem(Mechanics):
         return True
 
     @property
+    def has_sparse_derivatives(self) -> bool:
+        return not self.truss.shape
+
+    @property
     def is_sizing(self) -> bool:
         return not (self.truss.shape or self.truss.frequency_limits)
 
@@ -159,6 +165,9 @@ class TrussProblem(Mechanics):
 
     def smooth_form(self) -> SmoothTruss:
         return SmoothTruss(self)
+
+    def own_analyst(self) -> TrussAnalyst:
+        return TrussAnalyst(jax.device_get(self) if self.dtype == np.float64 else exact_twin(self))
 
     def lower_bound(self) -> float | None:
         from jaxtruss.trusses.bounds.memory import remembered_bound

@@ -19,7 +19,7 @@ from jaxtruss.operators.descent import (
     blank_descent,
     cannot_beat,
     has_converged,
-    propose,
+    propose_traced,
 )
 from jaxtruss.operators.starts import made_safe, pin_sections
 from jaxtruss.problems.problem import Problem
@@ -71,8 +71,8 @@ def advance(
         walk.jumping | rescue,
     )
 
-    unused = jax.tree.map(jnp.zeros_like, jax.eval_shape(propose, problem, descent, target))
-    proposal = lax.cond(jumping, lambda: unused, lambda: propose(problem, descent, target))
+    unused = jax.tree.map(jnp.zeros_like, jax.eval_shape(propose_traced, problem, descent, target))
+    proposal = lax.cond(jumping, lambda: unused, lambda: propose_traced(problem, descent, target))
     relaxed = descent.model.point.loose.any()
     rough = has_converged(descent, proposal, _RELAXED_GAIN) | (
         jnp.abs(proposal.gain) < _RELAXED_GAIN

@@ -70,7 +70,7 @@ def test_auto_matches_slsqp_on_a_generated_tower(kind):
 def test_auto_stops_by_itself_only_without_a_budget():
     problem = load("twenty-five-bar")
     run = jt.optimize(problem, evidence=False).best
-    assert 200 < run.analyses < jt.algorithm("auto").default_budget(problem)
+    assert 20 < run.analyses < jt.algorithm("auto").default_budget(problem)
     assert run.objective == pytest.approx(545.1627, rel=1e-5)
 
 

@@ -1,0 +1,1 @@
+"""The searches of `auto`, which step on the host."""

@@ -1,0 +1,112 @@
+"""Searches that step on the host, and the account through which they have designs analysed."""
+
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from jaxtruss.problems.analyst import FAILED, Analyst, SparseExpansion
+from jaxtruss.problems.expansion import Expansion, Multipliers
+from jaxtruss.problems.problem import Score
+from jaxtruss.problems.relaxation import Point
+
+# A design this near a proven bound is the answer.
+_PROVEN = 1e-5
+
+
+class Over(Exception):
+    """The run has ended, in the middle of a move or not."""
+
+
+class Totals(NamedTuple):
+    analyses: Any
+    gradients: Any
+    best_x: np.ndarray  # the best feasible design, or else the least violating one
+    best: Score
+    found_at: Any  # which analysis that was
+
+
+class Tally:
+    """What `Ledger` is to a compiled algorithm. It raises `Over` once the budget is spent."""
+
+    def __init__(
+        self, analyst: Analyst, budget: int, open_ended: bool, totals: Totals | None = None
+    ) -> None:
+        self.analyst, self.budget, self.open_ended = analyst, budget, open_ended
+        totals = totals or Totals(0, 0, analyst.upper, FAILED, 0)
+        self.best_x, self.best = totals.best_x, totals.best
+        self.analyses, self.gradients = int(totals.analyses), int(totals.gradients)
+        self.found_at = int(totals.found_at)
+        self.records: list[tuple[int, float, float]] = []  # set since it was made
+
+    @property
+    def totals(self) -> Totals:
+        return Totals(self.analyses, self.gradients, self.best_x, self.best, self.found_at)
+
+    @property
+    def left(self) -> int:
+        return self.budget - self.analyses
+
+    def analyse(self, x: np.ndarray) -> Score:
+        score = self.analyst.score(x)
+        self._enter(self.analyst.at(x), score)
+        return score
+
+    def expand(self, point: Point, multipliers: Multipliers | None = None) -> Expansion:
+        """One analysis and one gradient. A point with loose variables sets no record."""
+        found = self.analyst.expand(point, multipliers)
+        self.gradients += 1
+        self._enter(point, found.score)
+        return found
+
+    def expand_sparsely(self, point: Point, *, gradient: bool = True) -> SparseExpansion | None:
+        """Without `gradient` the caller reads only the margins, and no derivative is taken."""
+        found = self.analyst.expand_sparsely(point)
+        self.gradients += gradient
+        self._enter(point, found.score if found else FAILED)
+        return found
+
+    def _enter(self, point: Point, score: Score) -> None:
+        self.analyses += 1
+        if not point.loose.any() and _rank(score) < _rank(self.best):
+            self.best_x, self.found_at = point.x.copy(), self.analyses
+            self.best = Score._make([*map(np.float64, score[:3]), np.bool_(score.feasible)])
+            self.records.append((self.analyses, float(score.objective), max(float(score.worst), 0)))
+            if score.feasible and score.objective <= self.analyst.lower_bound * (1 + _PROVEN):
+                raise Over
+        if self.left <= 0:
+            raise Over
+
+
+def _rank(score: Score) -> tuple[bool, Any]:
+    return not score.feasible, score.objective if score.feasible else score.worst
+
+
+class Milestone(NamedTuple):
+    """A run's best design when it last gained 0.01%, or came 1% nearer to being feasible."""
+
+    score: Score = FAILED
+    at: Any = 0  # the analyses spent by then
+
+    def after(self, tally: Tally) -> "Milestone":
+        new, old = tally.best, self.score
+        if old.feasible:
+            gained = new.objective + 1e-4 * abs(new.objective) < old.objective
+        else:
+            gained = new.feasible | (new.worst < 0.99 * old.worst)
+        return Milestone(new, tally.found_at) if gained else self
+
+
+class Search(Protocol):
+    """A state is a tree of NumPy arrays whose shapes never change, so that it can be stored."""
+
+    analyst: Analyst
+
+    @property
+    def default_budget(self) -> int:
+        """The cap on analyses where the user gives none."""
+
+    def begin(self) -> Any:
+        """The state before any analysis."""
+
+    def move(self, random: np.random.Generator, state: Any, tally: Tally) -> Any:
+        """The next state. A move takes some analyses, and should be over within seconds."""

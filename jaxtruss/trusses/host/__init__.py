@@ -1,0 +1,1 @@
+"""A truss analysed and differentiated in NumPy, one design at a time."""

@@ -1,0 +1,116 @@
+"""One design, analysed."""
+
+from functools import cached_property
+
+import numpy as np
+
+from jaxtruss.analysis.host.lanczos import lowest_modes
+from jaxtruss.problems.problem import Score
+from jaxtruss.problems.relaxation import Point
+from jaxtruss.trusses.host.rows import Growth, Rows
+
+
+class Unsound(Exception):
+    """The design is singular, or its layout is refused."""
+
+
+class Solution:
+    """Its columns are the load cases, then the `modes` lowest modes."""
+
+    def __init__(self, rows: Rows, point: Point, modes: int) -> None:
+        self.rows, self.frame, self.point = rows, (frame := rows.frame), point
+        problem, layout = frame.problem, frame.layout(point.x)
+        if layout is None:
+            raise Unsound
+        self.layout = layout
+        self.strut, self.power = strut, _ = frame.struts(point, layout.length)
+        self.stiffness = strut.modulus * strut.area / strut.length
+        self.mass = problem.density * strut.area * strut.length
+        if (factor := frame.factor(layout, self.stiffness)) is None:
+            raise Unsound
+        self.solve, self.cases = factor.solve, frame.loads.shape[1]
+
+        # What a member's own mass adds to the loads at its ends.
+        self.body = np.zeros((*layout.cosines.shape, self.cases))
+        loads = frame.loads
+        if problem.gravity is not None:
+            self.body += self.mass[:, None, None] / 2 * np.tile(problem.gravity.T, (2, 1))
+            loads = loads + frame.assembled(self.body)
+        self.motion = self.solve(loads)
+        if modes:
+            self._vibrate(modes)
+        self.force = self.stiffness[:, None] * (layout.stretching @ self.motion)
+
+        static = self.force[:, : self.cases], self.motion[:, : self.cases]
+        self.slender_scale = rows.slender_scale(static[0])
+        self.capacities = rows.capacities(strut, self.slender_scale)
+        self.capacity = np.append(self.capacities, 1)[rows.capacity]
+        self.scale = rows.sign / self.capacity  # of each row's margin, per unit of its response
+        self.margins = self.scale * np.append(np.concatenate(static), 1)[rows.demand] - 1
+        stated = np.append(self.margins[rows.kinds.source >= 0], self.frequency_constraints)
+        weight, worst = self.mass.sum(), stated.max(initial=-1)
+        if not np.isfinite(worst):
+            raise Unsound
+        self.score = Score(weight, worst, np.maximum(stated, 0).sum(), worst <= problem.tolerance)
+
+    def _vibrate(self, modes: int) -> None:
+        frame = self.frame
+        node_mass = frame.problem.frequency_limits.node_mass[frame.node, None]
+
+        def inertia(shapes: np.ndarray) -> np.ndarray:
+            return node_mass * shapes + frame.assembled(self.member_inertia(shapes))
+
+        if (found := lowest_modes(self.solve, inertia, frame.freedoms, modes)) is None:
+            raise Unsound
+        self.eigenvalues, self.shapes = found  # more than `modes`
+        shapes = self.shapes[:, :modes]
+        self.motion = np.hstack([self.motion, shapes])
+        self.body = np.dstack([self.body, self.member_inertia(shapes) * self.eigenvalues[:modes]])
+
+    def member_inertia(self, shapes: np.ndarray) -> np.ndarray:
+        """(members, end directions, columns) each member's share of M φ."""
+        coupling, at_ends = self.frame.problem.frequency_limits.coupling, self.frame.at_ends(shapes)
+        mixing = np.kron(
+            [[0.5 - coupling, coupling], [coupling, 0.5 - coupling]], np.eye(self.frame.axes)
+        )
+        return self.mass[:, None, None] * (mixing @ at_ends)
+
+    @property
+    def frequency_constraints(self) -> np.ndarray:
+        limits = self.frame.problem.frequency_limits
+        if not limits.rows:
+            return np.zeros(0)
+        return np.asarray(limits.constraints(np.sqrt(self.eigenvalues) * limits.to_hertz))
+
+    @property
+    def constraints(self) -> np.ndarray:
+        """Those of `evaluate`."""
+        frame, cases = self.frame, self.cases
+        displacements = np.append(self.motion[:, :cases], np.zeros((1, cases)), 0)[frame.row]
+        stresses = self.force[:, :cases].T / self.strut.area
+        static = frame.problem.limits.constraints(
+            self.strut, stresses, np.moveaxis(displacements, -1, 0)
+        )
+        return np.append(static, self.frequency_constraints)
+
+    @cached_property
+    def growth(self) -> Growth:
+        return self.rows.growth(self.strut, self.power)
+
+    @cached_property
+    def capacity_slope(self) -> np.ndarray:
+        """(rows,) how fast each capacity grows with its member's area, as a share."""
+        return np.append(self.growth.area, 0)[self.rows.capacity]
+
+    @cached_property
+    def pull(self) -> np.ndarray:
+        """(members, end directions, columns) what each member leaves unbalanced as it grows."""
+        return self.layout.cosines[..., None] * self.force[:, None] - self.body
+
+    def priced(self, multipliers: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """What the rows' `multipliers` make each force, displacement and capacity worth."""
+        rows, members = self.rows, self.frame.members
+        worth = np.bincount(rows.demand, multipliers * self.scale, rows.responses)
+        worth = worth[:-1].reshape(-1, self.cases).astype(float)  # a count of no rows is whole
+        of_capacity = np.bincount(rows.capacity, multipliers, self.capacities.size + 1)
+        return worth[:members], worth[members:], of_capacity[:-1].reshape(-1, members)
