@@ -29,9 +29,11 @@ def loaded(source: str, dtype: str = "float64") -> "Problem":
     from jaxtruss.io.problems.truss_file import read_truss
 
     path = Path(source)
-    truss = read_truss(source) if path.suffix or path.name != source else source
+    truss = read_truss(source) if path.suffix or path.name != source else None
     jaxtruss.setup()
-    return jaxtruss.load(truss, dtype=dtype)
+    from jaxtruss.trusses.problem import TrussProblem
+
+    return TrussProblem.of(truss, dtype=dtype) if truss else jaxtruss.load(source, dtype=dtype)
 
 
 def chosen_design(problem: "Problem", design: Path | None) -> Any:
