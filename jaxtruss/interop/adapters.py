@@ -40,10 +40,6 @@ def _evaluate(problem: Problem, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.where(failed, _FAILED, objective), np.where(failed[:, None], _FAILED, constraints)
 
 
-def _constraint_count(problem: Problem) -> int:
-    return jax.eval_shape(problem.evaluate, problem.lower).constraints.size
-
-
 def to_scipy(problem: Problem, solver: str = "minimize") -> dict[str, Any]:
     """Keywords for `scipy.optimize.minimize`, with exact derivatives and a start at mid-range.
 
@@ -84,7 +80,7 @@ def to_scipy(problem: Problem, solver: str = "minimize") -> dict[str, Any]:
     limits = NonlinearConstraint(part(1), -np.inf, 0, jac=derivative(_jacobian))
     shared = {
         "bounds": Bounds(lower, upper),
-        "constraints": [limits] if _constraint_count(problem) else [],
+        "constraints": [limits] if problem.constraint_count else [],
     }
     if solver == "minimize":
         return {"fun": part(0), "x0": (lower + upper) / 2, "jac": derivative(_gradient), **shared}
@@ -109,5 +105,5 @@ def to_pymoo(problem: Problem) -> Any:
             return problem.name
 
     lower, upper = np.array(problem.lower, float), np.array(problem.upper, float)
-    count = _constraint_count(problem)
+    count = problem.constraint_count
     return Adapter(n_var=problem.size, n_obj=1, n_ieq_constr=count, xl=lower, xu=upper)

@@ -11,13 +11,12 @@ from jaxtruss.errors import InputError
 from jaxtruss.files import write_atomically
 from jaxtruss.run.cell import Cell
 from jaxtruss.run.checkpoint import RunState, pack_states, unpack_states
-from jaxtruss.run.results import RESULT_FILE, Result
+from jaxtruss.run.results import RESULT_FILE, Result, strict_json
 from jaxtruss.studies.sources import hashed
 
 CHECKPOINT_FILE = "checkpoint.npz"
 RECORD_FILE = "cell.json"
 RECORD_FORMAT = "jaxtruss-cell/1"
-_SIGNATURES_KEPT = 50
 
 Notify = Callable[[str], None]
 
@@ -32,9 +31,16 @@ def definition_of(cell: Cell) -> dict[str, str]:
 def _stated_in(result: Result) -> dict[str, str]:
     names = "problem", "tolerance", "precision", "algorithm", "budget"
     facts = {name: getattr(result, name) for name in names}
-    facts |= {f"settings.{name}": value for name, value in result.settings.items()}
+    facts |= _flattened("settings", strict_json(result.settings))
     facts["truss"] = result.truss and hashed(json.dumps(result.truss))
     return {name: json.dumps(fact) for name, fact in facts.items()}
+
+
+def _flattened(name: str, value: Any) -> dict[str, Any]:
+    """The settings of an algorithm inside another are facts of their own."""
+    if not isinstance(value, dict):
+        return {name: value}
+    return {k: v for key in value for k, v in _flattened(f"{name}.{key}", value[key]).items()}
 
 
 class CellFolder:
@@ -44,12 +50,12 @@ class CellFolder:
         self.path, self._notify = path, notify
         self._tag = path.name.rpartition("_")[2]
         self._definition: dict[str, str] = {}
-        self.signatures: list[str] = []
-        with suppress(OSError, ValueError, KeyError, TypeError):  # without it, a replay decides
+        self.signature: str | None = None
+        with suppress(OSError, ValueError, LookupError, TypeError):  # without it, a replay decides
             record = json.loads((path / RECORD_FILE).read_bytes())
             if record["format"] == RECORD_FORMAT:
                 self._definition = dict(record["definition"])
-                self.signatures = list(map(str, record["signatures"]))
+                self.signature = str(record["signatures"][-1])
 
     @cached_property
     def result(self) -> Result | None:
@@ -80,11 +86,10 @@ class CellFolder:
         return alike and bool(self.result or self.states)
 
     def sign(self, definition: dict[str, str], signature: str) -> None:
-        if signature not in self.signatures:
-            self.signatures = [*self.signatures, signature][-_SIGNATURES_KEPT:]
-            record: dict[str, Any] = {"definition": definition, "signatures": self.signatures}
-            text = json.dumps({"format": RECORD_FORMAT, **record}, indent=1)
-            write_atomically(self.path / RECORD_FILE, text + "\n")
+        """Only the latest code is trusted, since the checkpoint may fit no other."""
+        record = {"format": RECORD_FORMAT, "definition": definition, "signatures": [signature]}
+        write_atomically(self.path / RECORD_FILE, json.dumps(record, indent=1) + "\n")
+        self.signature = signature
 
     def save_result(self, result: Result) -> None:
         if not self.result:  # a file that could not be read may yet be mended

@@ -4,16 +4,17 @@ A task works for a while, then hands back its finished runs and the state of the
 alone writes files, so workers need no shared disk, and a lost one costs a single task's work.
 """
 
+import inspect
 import pickle
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
-from functools import lru_cache
+from contextlib import contextmanager, suppress
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
 
-from jaxtruss.algorithms.base import Algorithm
 from jaxtruss.errors import InputError, import_extra
 from jaxtruss.problems.problem import Problem
 from jaxtruss.run.cell import Cell, Update
@@ -22,7 +23,8 @@ from jaxtruss.run.programs import forget_old_programs
 from jaxtruss.runtime import setup
 from jaxtruss.studies.cell_folder import Notify
 from jaxtruss.studies.jobs import Job, describe_error
-from jaxtruss.studies.sources import source_hash
+from jaxtruss.studies.signature import code_in, is_own, source_of
+from jaxtruss.studies.sources import hashed
 from jaxtruss.studies.stored_truss import truss_problem
 from jaxtruss.trusses.problem import TrussProblem
 from jaxtruss.version import __version__
@@ -103,7 +105,9 @@ def _connected(distributed: Any, scheduler: Any) -> Iterator[Any]:
 
 def _parcel(cell: Cell) -> bytes:
     """A truss travels as its document, since each worker plans the solve for its own hardware."""
-    for own in _classes(cell.algorithm):
+    if not source_of(cell):
+        raise InputError("jaxtruss was edited after this process loaded it; restart the process")
+    for own in _own_classes(cell):
         if own.__module__ == "__main__" or "<locals>" in own.__qualname__:
             raise InputError(
                 f"workers cannot import {own.__name__}; define it at the top of a module that is "
@@ -113,17 +117,22 @@ def _parcel(cell: Cell) -> bytes:
     if isinstance(problem, TrussProblem):
         problem = problem.truss.document(), float(problem.tolerance), str(problem.dtype)
     pack = import_extra("cloudpickle", "dask").dumps
-    return pack((pack(problem), cell.algorithm, cell.budget, _code(cell.algorithm)))
+    return pack((pack(problem), cell.algorithm, cell.budget, _code(cell)))
 
 
-def _classes(algorithm: Algorithm) -> list[type]:
-    inner = [value for value in vars(algorithm).values() if isinstance(value, Algorithm)]
-    return [type(algorithm), *(part for value in inner for part in _classes(value))]
+def _own_classes(cell: Cell) -> list[type]:
+    return [code for code in code_in(cell.algorithm) if isinstance(code, type) and is_own(code)]
 
 
-def _code(algorithm: Algorithm) -> str:
-    modules = {base.__module__ for part in _classes(algorithm) for base in part.__mro__}
-    return source_hash(modules, as_loaded=False)
+def _code(cell: Cell) -> list[str | None]:
+    return [source_of(cell), *map(_module_hash, _own_classes(cell))]
+
+
+@cache  # a worker keeps running the class that it imported, whatever becomes of the file
+def _module_hash(own: type) -> str | None:
+    with suppress(OSError, TypeError):  # installed without its source
+        return hashed(inspect.getsource(sys.modules[own.__module__]))
+    return None
 
 
 @lru_cache(maxsize=8)
@@ -140,8 +149,8 @@ def _work(version: str, work: bytes) -> bytes:
     states: dict[int, RunState]
     parcel, seeds, states, seconds = pickle.loads(work)
     problem, algorithm, budget, code = pickle.loads(parcel)
-    if code != _code(algorithm):
-        raise InputError(f"a worker has other code for {algorithm.name}; install your copy on it")
     cell = Cell(_problem(problem), algorithm, budget)
+    if code != _code(cell):
+        raise InputError("a worker has other code; install your copy on it, and restart it")
     forget_old_programs(cell)
     return pickle.dumps(next(cell.advance(seeds, states, seconds)))

@@ -91,7 +91,7 @@ class Job:
 
     def record(self, update: Update) -> None:
         """Save the finished runs before their checkpoint goes, so that a crash loses neither."""
-        if self.folder and not self.folder.signatures:
+        if self.folder and not self.folder.signature:
             self.folder.sign(definition_of(self.cell), self.signature)
         if update.finished:
             self.stored = _merged(self.stored, update.finished) if self.stored else update.finished

@@ -28,14 +28,14 @@ def hashed(text: str) -> str:
     return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:16]
 
 
-def source_hash(modules: Iterable[str], *, as_loaded: bool = True) -> str:
-    """Covers these modules of ours, and all that they import."""
+def source_hash(modules: Iterable[str]) -> str | None:
+    """Covers these modules of ours and all that they import, unless one was saved since loading."""
     waiting, found = _files(modules), {}
     while waiting:
         if (path := waiting.pop()) not in found:
-            found[path], used = _read(path, modified := path.stat().st_mtime)
-            if as_loaded and modified > _LOADED_AT:  # this process may still run the older text
-                found[path] += str(_LOADED_AT)
+            if _LOADED_AT < (modified := path.stat().st_mtime) <= time.time():
+                return None  # this process may run the older text or the newer
+            found[path], used = _read(path, modified)
             waiting += used
     return hashed(" ".join(sorted(found.values())))
 

@@ -2,18 +2,15 @@
 
 import json
 from collections.abc import Sequence
-from functools import lru_cache
 from itertools import count
 from pathlib import Path
-
-import jax
 
 from jaxtruss.run.cell import Cell
 from jaxtruss.run.programs import forget_old_programs
 from jaxtruss.studies.cell_folder import CellFolder, Notify, definition_of
 from jaxtruss.studies.jobs import CELLS, Job, describe_error, slug
 from jaxtruss.studies.replay import Replay
-from jaxtruss.studies.signature import signature
+from jaxtruss.studies.signature import signatures
 from jaxtruss.studies.sources import hashed
 
 
@@ -23,21 +20,19 @@ def open_jobs(
     """A job for each cell; equal cells share one. If `guarded`, an error ends only its job."""
     if out is None:
         return [Job(cell, seeds) for cell in cells]
-    signatures = [signature(cell) for cell in cells]
-    if own := frozenset[str]().union(*(found.own for found in signatures)):
-        _forget_programs_unless_of(own)
+    signed = signatures(cells)
+    jobs = {sign: Job(cell, seeds, sign) for cell, sign in zip(cells, signed, strict=True)}
     folders = [CellFolder(p, notify) for p in sorted((out / CELLS).iterdir()) if p.is_dir()]
-    signed = {known: folder for folder in folders for known in folder.signatures}
-    free = {folder.path: folder for folder in folders}
-    jobs = {s.whole: Job(cell, seeds, s.whole) for cell, s in zip(cells, signatures, strict=True)}
-    for job in jobs.values():
-        if job.signature in signed and signed[job.signature].path in free:
-            job.take(free.pop(signed[job.signature].path))
-    names = {folder.path.name for folder in folders}
+    names, free = {folder.path.name for folder in folders}, []
+    for folder in folders:
+        if folder.signature in jobs and not jobs[folder.signature].folder:
+            jobs[folder.signature].take(folder)
+        else:
+            free.append(folder)
     for job in (job for job in jobs.values() if not job.folder):
         cell, definition = job.cell, definition_of(job.cell)
         stem = f"{slug(cell.problem.name)}_{slug(cell.algorithm.name)}_"
-        namesakes = (folder for path, folder in free.items() if path.name.startswith(stem))
+        namesakes = (folder for folder in free if folder.path.name.startswith(stem))
         earlier = [folder for folder in namesakes if folder.may_hold(cell, definition)]
         try:
             found, resumes = _replayed(job, earlier, notify)
@@ -50,19 +45,14 @@ def open_jobs(
             if not resumes:
                 found.save_states({})
             found.sign(definition, job.signature)
-            job.take(free.pop(found.path))
+            job.take(found)
+            free.remove(found)
         else:
             stem += hashed(json.dumps(definition, sort_keys=True))
             choices = (f"{stem}-{number}" if number > 1 else stem for number in count(1))
             names.add(name := next(name for name in choices if name not in names))
             job.take(CellFolder(out / CELLS / name, notify))
-    return [jobs[found.whole] for found in signatures]
-
-
-@lru_cache(maxsize=1)
-def _forget_programs_unless_of(own: frozenset[str]) -> None:
-    """JAX knows a function by its identity, so would not see that a global of it has changed."""
-    jax.clear_caches()
+    return [jobs[sign] for sign in signed]
 
 
 def _replayed(

@@ -8,10 +8,14 @@ from jaxtruss.run.driver import Driver
 from tests.studies.helpers import start_command, wait_until
 
 SHORT = 'problems = ["ten-bar-1"]\nalgorithms = ["pso"]\nseeds = 3\nbudget = 1500\n'
-LONG = """problems = ["ten-bar-1"]
+SWEEP = """problems = ["ten-bar-1"]
 algorithms = [{name = "pso", social = [0.8, 1.2]}]
 seeds = 10
-budget = 100000
+budget = 400
+"""
+KILLED_WHILE_WRITING = """
+import glob, os
+os.fsync = lambda file: len(glob.glob({!r})) >= {} and os.kill(os.getpid(), signal.SIGKILL)
 """
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 
@@ -51,25 +55,20 @@ def test_a_bad_file_starts_nothing(cli, tmp_path):
 
 @posix
 def test_a_study_killed_at_several_moments_ends_like_an_unbroken_one(cli, tmp_path):
-    assert cli(*command(tmp_path, LONG, "unbroken")).status == 0
-    cells = tmp_path / "out/cells"
-
-    def count(pattern):
-        return len(list(cells.glob(pattern)))
-
+    assert cli(*command(tmp_path, SWEEP, "unbroken")).status == 0
     moments = [
-        (lambda: count("index.json"), 2),  # before any run
-        (lambda: count("*/checkpoint.npz"), 2),  # in the first wave
-        (lambda: count("*/result.json"), 1),  # between waves, on a machine with fewer cores
-        (lambda: count("*/") == 2, 2),  # while the second cell writes its first file
+        ("index.json", 1, 2),  # before any run is saved
+        ("*/checkpoint.npz", 1, 2),  # in the first wave
+        ("*/result.json", 1, 1),  # after a wave, on a machine with fewer cores
+        ("*/", 2, 2),  # while the second cell writes its first file
     ]
-    for reached, devices in moments:
-        with start_command(*command(tmp_path, LONG), devices=devices) as process:
-            wait_until(lambda: reached() or process.poll() is not None)  # noqa: B023
-            process.kill()
-            assert process.wait() == -signal.SIGKILL, process.stderr.read()
+    for pattern, count, devices in moments:
+        prelude = KILLED_WHILE_WRITING.format(f"{tmp_path}/out/cells/{pattern}", count)
+        with start_command(*command(tmp_path, SWEEP), devices=devices, prelude=prelude) as process:
+            error = process.communicate()[1]
+        assert process.returncode == -signal.SIGKILL, error
         assert not (tmp_path / "out/runs.csv").exists()
-    outcome = cli(*command(tmp_path, LONG))
+    outcome = cli(*command(tmp_path, SWEEP))
     assert outcome.status == 0 and "Resuming" in outcome.err and "damaged" not in outcome.err
     for name in ("runs.csv", "summary.csv"):
         assert (tmp_path / "out" / name).read_bytes() == (tmp_path / "unbroken" / name).read_bytes()

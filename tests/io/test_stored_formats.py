@@ -105,7 +105,7 @@ def test_unfinished_runs_1_are_left_to_their_own_cell(other, tmp_path, capsys):
 def test_cell_1(tmp_path, capsys):
     out = shutil.copytree(FORMATS / "cell-1", tmp_path / "out")
     (path,) = out.glob("cells/*/")
-    assert CellFolder(path, print).signatures
+    assert CellFolder(path, print).signature
     run = {"seeds": 2, "budget": 60, "population": 6, "evidence": False}
     assert jt.optimize(load("ten-bar-1"), "pso", out=out, **run) == jt.load_result(path)
     assert "2 of 2 runs are done" in capsys.readouterr().err

@@ -13,7 +13,7 @@ from jaxtruss.operators.sampling import uniform_designs
 from jaxtruss.run.results import History, Result, Run
 from jaxtruss.studies.study_result import StudyResult
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 SMALL = {"problems": ["ten-bar-1"], "algorithms": ["pso"], "seeds": 3, "budget": 1500}
 HOSTILE = ["<script>alert(1)</script>", "=1+1", "a_b%", r"_$\input{x}$ & [#] |~^"]
 
@@ -75,15 +75,14 @@ def made_study(table, **options):
     return StudyResult("Made up", cells, **options)
 
 
-def start_command(*arguments, devices=2, **options):
-    """The command in a process of its own, saving often so that tests can be short."""
+def start_command(*arguments, devices=2, prelude="", **options):
+    """The command in a process of its own, saving after every step so that tests can be short."""
     script = (
         "import signal, jaxtruss as jt; from jaxtruss.run import cell, driver; "
-        "from jaxtruss.studies import jobs; "
-        "driver._SECONDS_PER_CHUNK = 0.005; "
-        "from jaxtruss.cli.main import main; jobs.SECONDS_BETWEEN_SAVES = cell._WORK_PER_SAVE = 0; "
-        f"signal.signal(signal.SIGINT, signal.default_int_handler); jt.setup(devices={devices}); "
-        "main()"
+        "from jaxtruss.studies import jobs; from jaxtruss.cli.main import main; "
+        "driver._SECONDS_PER_CHUNK = jobs.SECONDS_BETWEEN_SAVES = cell._WORK_PER_SAVE = 0; "
+        f"signal.signal(signal.SIGINT, signal.default_int_handler); jt.setup(devices={devices})\n"
+        f"{prelude}\nmain()"
     )
     command = [sys.executable, "-c", script, *map(str, arguments)]
     pipes = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "text": True}

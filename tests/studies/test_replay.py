@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import jaxtruss as jt
+from jaxtruss.operators.sampling import uniform_designs
 from jaxtruss.run import cell
 from jaxtruss.run.cell import Cell
 from jaxtruss.studies import jobs
@@ -68,6 +69,44 @@ def test_a_new_setting_that_changes_nothing_costs_no_run(tmp_path):
     first = optimize(sphere(), out=tmp_path)
     assert optimize(sphere(), Grown(), out=tmp_path).runs == first.runs
     assert len(list(tmp_path.glob("cells/*/"))) == 1
+
+
+def test_a_new_setting_of_an_inner_algorithm_costs_no_run(tmp_path):
+    class Grown(RandomSearch):
+        extra: int = 0
+
+    class Outer(RandomSearch):
+        inner: jt.Algorithm
+
+    first = optimize(sphere(), Outer(inner=RandomSearch()), out=tmp_path)
+    assert optimize(sphere(), Outer(inner=Grown()), out=tmp_path).runs == first.runs
+    assert len(list(tmp_path.glob("cells/*/"))) == 1
+
+
+def test_a_checkpoint_of_other_code_is_not_taken_up_when_an_edit_is_undone(tmp_path, monkeypatch):
+    class Counting(RandomSearch):
+        """Its runs are the same whatever it counts from, but its states are not."""
+
+        first = 0
+
+        def init(self, key, problem, ledger):
+            return jnp.array(self.first), ledger
+
+        def step(self, key, state, problem, ledger):
+            x = uniform_designs(key, problem, self.population) / (1 + abs(state - self.first))
+            return state + 1, ledger.analyse(problem, x)[1]
+
+    def stop(share):
+        if list(tmp_path.glob("cells/*/checkpoint.npz")):
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(jobs, "SECONDS_BETWEEN_SAVES", 0)
+    monkeypatch.setattr(cell, "_WORK_PER_SAVE", 0)
+    optimize(sphere(), Counting(), out=tmp_path, seeds=1)
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(Counting, "first", 1000)
+        optimize(sphere(), Counting(), out=tmp_path, progress=stop)
+    assert optimize(sphere(), Counting(), out=tmp_path) == optimize(sphere(), Counting())
 
 
 def test_code_that_fails_in_a_replay_loses_nothing(tmp_path, started):
