@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import jaxtruss
-from jaxtruss.cli.evidence import print_governing
+from jaxtruss.cli.evidence import print_governing, print_stability
 from jaxtruss.cli.terminal import JsonOption, ProblemArgument, number, print_json, print_table, say
 
 if TYPE_CHECKING:
@@ -59,8 +59,11 @@ def analyze(
     else:
         headline = f"Objective {number(report['objective'])}"
     print_governing(report["governing"])
+    print_stability(report["stability"])
     verdict = "feasible" if report["feasible"] else "NOT feasible"
     say(f"{headline}: {verdict}, with a violation of {number(report['violation'], 3)}")
+    if report["warnings"]:
+        say("This design may not stand: see the warning on its stability above.")
     if report["out_of_bounds"]:
         say(f"Outside their bounds: {', '.join(report['out_of_bounds'])}")
 

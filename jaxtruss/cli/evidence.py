@@ -37,10 +37,25 @@ def print_governing(limits: list[dict[str, Any]]) -> None:
     print_table(f"Governing limits{more}", ["limit", "load case", "utilisation"], rows)
 
 
+def print_stability(stability: dict[str, dict[str, float | None]]) -> None:
+    from jaxtruss.evidence.stability import verdict_on_factors
+
+    rows = []
+    for case, factors in stability.items():
+        shown = (
+            float(f"{factor:.4g}") if factor else "none in reach" for factor in factors.values()
+        )
+        rows.append((case, *shown, verdict_on_factors(factors)))
+    if rows:
+        title = "Stability of the whole: the factor on the loads at which it buckles"
+        print_table(title, ["load case", "linear", "nonlinear", ""], rows)
+
+
 def print_evidence(result: Result) -> None:
     evidence, best = result.evidence, result.best
     unit = f" {result.truss['units']['mass']}" if result.truss else ""
     print_governing(evidence["governing"])
+    print_stability(result.stability)
     if conflicts := evidence.get("conflicts"):
         rows = [(c["limit"], c["utilisation"], ", ".join(c["bounds"]) or "none") for c in conflicts]
         print_table("Conflicts", ["violated limit", "utilisation", "bounds in its way"], rows)
@@ -57,5 +72,7 @@ def print_evidence(result: Result) -> None:
         if best.feasible:
             gap = number(100 * (1 - bound / best.objective), 3)
             lines[-1] += f", so no design is more than {gap}% lighter"
+    if result.warnings:
+        lines.append("This design may not stand: see the warning on its stability above.")
     for line in [*lines, ""] if lines else []:
         say(line)

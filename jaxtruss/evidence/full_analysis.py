@@ -3,10 +3,12 @@
 from typing import Any
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from jaxtruss.analysis.mechanism import softest_motion
 from jaxtruss.errors import InputError
 from jaxtruss.evidence.governing import governing_limits
+from jaxtruss.evidence.stability import stability_evidence
 from jaxtruss.model.design import Design
 from jaxtruss.problems.problem import Problem
 from jaxtruss.trusses.problem import TrussProblem
@@ -14,8 +16,11 @@ from jaxtruss.trusses.problem import TrussProblem
 _FEWEST_MODES = 6
 
 
-def analyze(problem: Problem, design: Design | Any) -> dict[str, Any]:
-    """Analyse a design, given as `{name: value}` or a vector: the JSON of `jaxtruss analyze`."""
+def analyze(problem: Problem, design: Design | Any, *, stability: bool = True) -> dict[str, Any]:
+    """Analyse a design, given as `{name: value}` or a vector: the JSON of `jaxtruss analyze`.
+
+    `stability=False` leaves out the keys `stability` and `warnings`, and the work behind them.
+    """
     x = problem.vector(design) if isinstance(design, dict) else np.asarray(design, float)
     objective, constraints, violation = map(np.asarray, problem.evaluate(x))
     if not np.isfinite(violation):
@@ -36,6 +41,9 @@ def analyze(problem: Problem, design: Design | Any) -> dict[str, Any]:
         if (limits := problem.frequency_limits).rows:
             modes = min(max(limits.highest, _FEWEST_MODES), limits.freedoms)
             report["frequencies"] = np.asarray(problem.vibrate(x, modes).frequencies).tolist()
+    if stability:
+        with threadpool_limits(1, "blas"):
+            report |= stability_evidence(problem, x)
     return report
 
 

@@ -2,10 +2,11 @@
 
 from jaxtruss.plot.ranks import critical_difference
 from jaxtruss.plot.runs import boxes, convergence, runtimes
-from jaxtruss.plot.structure import deformed, mode_shape, truss
+from jaxtruss.plot.structure import buckling_mode, deformed, mode_shape, truss
 
 __all__ = [
     "boxes",
+    "buckling_mode",
     "convergence",
     "critical_difference",
     "deformed",

@@ -7,6 +7,7 @@ import numpy as np
 
 from jaxtruss.errors import InputError, unknown
 from jaxtruss.evidence.schedule import member_schedule
+from jaxtruss.evidence.stability import stability_of
 from jaxtruss.plot.canvas import plain
 from jaxtruss.plot.scene import Scene
 from jaxtruss.run.results import Result
@@ -82,6 +83,24 @@ def mode_shape(source: Any, design: Any = None, *, mode: int = 1, ax: Any = None
     modes = problem.vibrate(x, mode)
     scene, _ = _moved(ax, problem, x, np.asarray(modes.shapes)[-1], None)
     return scene.finish(f"{problem.name}: mode {mode}", f"{float(modes.frequencies[-1]):.5g} Hz")
+
+
+def buckling_mode(
+    source: Any, design: Any = None, *, case: str | None = None, ax: Any = None
+) -> Any:
+    """The mode of the lower buckling factor under `case` (the weakest strength case)."""
+    problem, x = _problem_and_vector(source, design)
+    cases = problem.structure.cases
+    chosen = [cases.names[_case_number(problem, case)]]
+    found = stability_of(problem, np.asarray(x, float), None if case is None else chosen)
+    buckled = [(entry, entry.first) for entry in found if entry.first]
+    if not buckled:
+        raise InputError(f"{problem.name} does not buckle as a whole under these loads")
+    weakest, mode = min(buckled, key=lambda pair: pair[1].factor)
+    scene, _ = _moved(ax, problem, x, mode.shape, None)
+    kind = "linear" if mode is weakest.linear else "nonlinear"
+    note = f"{kind} factor {mode.factor:.4g}"
+    return scene.finish(f"{problem.name}: buckling under case {weakest.case}", note)
 
 
 def _problem_and_vector(

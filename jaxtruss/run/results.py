@@ -99,6 +99,16 @@ class Result:
         return self.evidence.get("lower_bound")
 
     @property
+    def stability(self) -> dict[str, dict[str, float | None]]:
+        """The `linear` and `nonlinear` buckling factors of `best`, by case, where worked out."""
+        return self.evidence.get("stability", {})
+
+    @property
+    def warnings(self) -> list[str]:
+        """What is doubtful about `best`, even if it is feasible."""
+        return self.evidence.get("warnings", [])
+
+    @property
     def summary(self) -> dict[str, float]:
         """Best, median and worst objective over all runs. An infeasible run counts as infinite."""
         objectives = [run.objective if run.feasible else math.inf for run in self.runs]
@@ -112,11 +122,12 @@ class Result:
 
     def to_json(self, *, whole: bool = False) -> dict[str, Any]:
         """Strict JSON values. `whole` adds the histories and the truss, as a saved result has."""
-        fields = {
+        fields: dict[str, Any] = {
             **{key: value for key, value in vars(self).items() if whole or key != "truss"},
             "runs": [run.to_json(history=whole) for run in self.runs],
             "best": self.best.to_json(),
             "summary": self.summary,
+            **{k: self.evidence[k] for k in ("stability", "warnings") if k in self.evidence},
         }
         if self.lower_bound is not None:
             fields["lower_bound"] = self.lower_bound
@@ -158,6 +169,7 @@ class Result:
         tables = (
             Table.of(f"{self.algorithm} on {self.problem}{unit}", [self.summary]),
             Table(heading, ("variable", "value"), tuple(self.best.design.items())),
+            *([Table("Warnings", ("warning",), tuple(zip(self.warnings)))] * bool(self.warnings)),
         )
         return "\n".join(table._repr_html_() for table in tables)
 

@@ -18,7 +18,7 @@ class Solved(NamedTuple):
 
     @classmethod
     def of(cls, problem: TrussProblem, x: np.ndarray) -> Self:
-        report = analyze(problem, x)  # first, since it refuses a mechanism
+        report = analyze(problem, x, stability=False)  # first, since it refuses a mechanism
         coordinates = np.asarray(problem.decoder.layout(x), float)
         return cls(problem.structure, coordinates, member_schedule(problem, x), report)
 

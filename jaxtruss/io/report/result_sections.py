@@ -7,6 +7,7 @@ from typing import Any
 from jaxtruss import plot
 from jaxtruss.evidence.governing import describe_limit
 from jaxtruss.evidence.schedule import ScheduleRow, member_schedule
+from jaxtruss.evidence.stability import LOW_FACTOR, nonlinear_reach, verdict_on_factors
 from jaxtruss.io.problems.best_known import best_known
 from jaxtruss.io.report.study_sections import (
     Contents,
@@ -44,6 +45,7 @@ def result_contents(result: Result) -> Contents:
         sizes = f"Areas: {units.length}²." + f" Layout: {units.length}." * bool(problem.truss.shape)
         sections["Design"][:1] = [picture, Table(design.title, design.columns, design.rows, sizes)]
         sections["Response"] = _shapes(problem, result.best.x)
+        sections["Stability"] = _stability(problem, result)
         sections["Members"] = [_filled(data["schedule"])]
     sections["Runs"] = [
         *summary_tables(data["summary"], result.problem),
@@ -52,6 +54,7 @@ def result_contents(result: Result) -> Contents:
     ]
     sections["Record"] = provenance(study)
     lead = f"{verdict_on(result)}, from seed {result.best.seed}."
+    lead += " It may not stand: see the warning under Stability." * bool(result.warnings)
     return Contents(f"{result.problem} by {result.algorithm}", lead, sections, data)
 
 
@@ -96,6 +99,37 @@ def _evidence(evidence: dict[str, Any]) -> list[Part]:
         if evidence.get(key) is not None
     ]
     return [*filter(len, tables), *said]
+
+
+def _stability(problem: TrussProblem, result: Result) -> list[Part]:
+    if not result.stability:
+        return []
+    rows = [
+        {
+            "case": case,
+            **{kind: factor and float(f"{factor:.4g}") for kind, factor in factors.items()},
+            "verdict": verdict_on_factors(factors),
+        }
+        for case, factors in result.stability.items()
+    ]
+    note = (
+        "The factors on each case's loads at which the perfect truss buckles as a whole. Aim for "
+        f"{LOW_FACTOR:g} or more. An empty cell means that none is in reach: the nonlinear search "
+        f"stops at {nonlinear_reach(len(problem.group_of)):g} times the loads."
+    )
+    table = Table.of("Stability of the whole", rows, note)
+    parts: list[Part] = [f"Warning: {warning}." for warning in result.warnings]
+    parts.append(table if any(table["verdict"]) else table.select(*table.columns[:-1]))
+    least = {
+        case: min(filter(None, factors.values()))
+        for case, factors in result.stability.items()
+        if any(factors.values())
+    }
+    if least:
+        case = min(least, key=least.__getitem__)
+        draw = partial(plot.buckling_mode, problem, result.best.x, case=case)
+        parts.append(Picture("buckling", f"The first buckling mode, under case {case}.", draw))
+    return parts
 
 
 def _schedule(problem: TrussProblem, x: Any) -> Table:

@@ -1,0 +1,144 @@
+"""Whether a truss stands as a whole: its buckling factors, and warnings where they are low."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import compress
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from jaxtruss.analysis.host.buckling import Critical, linear_buckling
+from jaxtruss.analysis.host.corotational import Bars
+from jaxtruss.analysis.host.load_path import follow_path
+from jaxtruss.model.doubts import warn
+from jaxtruss.problems.analyst import analyst_of
+from jaxtruss.problems.problem import Problem
+from jaxtruss.trusses.host.analyst import TrussAnalyst
+from jaxtruss.trusses.problem import TrussProblem
+
+# Imperfections can halve the load at which a shallow dome collapses.
+LOW_FACTOR = 2.0
+_FEW_MEMBERS = 100
+_MOST_CASES_WARNED_OF = 3
+
+
+class Buckling(NamedTuple):
+    factor: float
+    shape: np.ndarray  # (nodes, axes), with a largest entry of ±1, and never against the loads
+
+
+class CaseStability(NamedTuple):
+    case: str
+    linear: Buckling | None
+    nonlinear: Buckling | None
+    stable_to: float  # the load factor up to which the nonlinear path was followed
+
+    @property
+    def first(self) -> Buckling | None:
+        """The one with the lower factor."""
+        return min(
+            filter(None, (self.nonlinear, self.linear)), key=lambda b: b.factor, default=None
+        )
+
+    @property
+    def assured(self) -> float:
+        return min(self.stable_to, self.linear.factor if self.linear else math.inf)
+
+
+def nonlinear_reach(members: int) -> float:
+    """The load factor at which the nonlinear search stops."""
+    return 50.0 if members <= _FEW_MEMBERS else 10.0
+
+
+def stability_evidence(problem: Problem, x: np.ndarray) -> dict[str, Any]:
+    """The keys `stability` and `warnings`. Each warning is also issued."""
+    if not isinstance(problem, TrussProblem):
+        return {"stability": {}, "warnings": []}
+    found = stability_of(problem, x)
+    warnings = list(_warnings(problem, found))
+    for message in warnings:
+        warn(message)
+    factors = {
+        case: {"linear": linear and linear.factor, "nonlinear": nonlinear and nonlinear.factor}
+        for case, linear, nonlinear, _ in found
+    }
+    return {"stability": factors, "warnings": warnings}
+
+
+def stability_of(
+    problem: TrussProblem, x: np.ndarray, cases: Sequence[str] | None = None
+) -> list[CaseStability]:
+    """Under `cases` (those for strength), of a design that can be analysed. It needs no JAX."""
+    names, strength = problem.structure.cases.names, problem.structure.cases.strength
+    cases = list(compress(names, strength)) if cases is None else cases
+    if not cases:
+        return []
+    analyst = analyst_of(problem)
+    assert isinstance(analyst, TrussAnalyst)
+    frame, exact = analyst.frame, analyst.problem
+    x = np.where(analyst.discrete, np.rint(x), x)
+    x = np.where(frame.relaxation.listed, analyst.snap(x), x)
+    layout = frame.layout(x)
+    if layout is None:
+        return [CaseStability(case, None, None, 0.0) for case in cases]
+    area = frame.struts(analyst.at(x), layout.length)[0].area
+    stiffness = exact.modulus * area / layout.length
+    bars = Bars(frame._elimination, frame.end_rows, layout.direction, layout.length, stiffness)
+    loads, reach = frame.loads, nonlinear_reach(frame.members)
+    if exact.gravity is not None:
+        mass = exact.density * area * layout.length
+        lumped = np.bincount(frame.ends.ravel(), mass.repeat(2) / 2, len(frame.free))
+        loads = loads + lumped[frame.node, None] * exact.gravity.T[frame.axis]
+
+    def at_nodes(critical: Critical | None, load: np.ndarray) -> Buckling | None:
+        if critical is None:
+            return None
+        mode = critical.mode / math.copysign(np.abs(critical.mode).max(), load @ critical.mode)
+        return Buckling(float(critical.factor), np.append(mode, 0)[frame.row])
+
+    found = []
+    with np.errstate(all="ignore"):
+        if not (elastic := bars.factor(bars.tangent(bars.at_rest))):
+            return [CaseStability(case, None, None, 0.0) for case in cases]
+        for case in cases:
+            load = loads[:, names.index(case)].copy()
+            linear = at_nodes(linear_buckling(bars, elastic, load), load)
+            stable_to, critical = follow_path(bars, elastic, load, reach)
+            found.append(CaseStability(case, linear, at_nodes(critical, load), stable_to))
+    return found
+
+
+def verdict_on_factors(factors: dict[str, float | None]) -> str:
+    """A word or two on one case's entry of `stability`; none if it is high enough."""
+    least = min(filter(None, factors.values()), default=math.inf)
+    return "UNSTABLE" if least < 1 else "low" if least < LOW_FACTOR else ""
+
+
+def _warnings(problem: TrussProblem, found: list[CaseStability]) -> Iterator[str]:
+    low = sorted((c for c in found if c.assured < LOW_FACTOR), key=lambda c: c.assured)
+    for case in low[:_MOST_CASES_WARNED_OF]:
+        yield _warning(problem, case)
+    if more := [repr(case.case) for case in low[_MOST_CASES_WARNED_OF:]]:
+        yield f"stability is also low or unconfirmed under {', '.join(more)}"
+
+
+def _warning(problem: TrussProblem, found: CaseStability) -> str:
+    case, linear, nonlinear, stable_to = found
+    if not (first := found.first) or first.factor >= LOW_FACTOR:
+        return (
+            f"stability under {case!r} is unconfirmed past {stable_to:.3g} times the loads: the "
+            "truss deforms too far to follow. Check the units of the loads, or stiffen it"
+        )
+    facts = []
+    if nonlinear:
+        facts.append(f"the truss as a whole gives way at {nonlinear.factor:.3g} times the loads")
+    if linear:
+        facts.append(f"its linear buckling factor is {linear.factor:.3g}")
+    node, axis = np.unravel_index(np.abs(first.shape).argmax(), first.shape.shape)
+    structure = problem.structure
+    return (
+        f"stability is {'lost' if first.factor < 1 else 'low'} under {case!r}: "
+        f"{', and '.join(facts)}. Aim for {LOW_FACTOR:g} or more; 'feasible' does not cover this. "
+        f"Node {structure.node_ids[node]!r} moves most, in {structure.axes[axis]}: brace it, give "
+        "the truss more depth or rise, or raise the least area allowed for the members there"
+    )
