@@ -75,7 +75,7 @@ def solve(truss: dict[str, Any]) -> dict[str, Any]:
         ubg=upper,
     )
     return {
-        "objective": float(mass @ np.ravel(found["x"])[: len(ends)]),
+        "objective": float(mass @ found["x"].full()[: len(ends), 0]),
         "feasible": solver.stats()["success"],
         "iterations": solver.stats()["iter_count"],
     }

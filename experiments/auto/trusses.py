@@ -182,3 +182,86 @@ def box_girder(bays: int, seed: int, *, catalog: bool = False) -> Document:
         "load_cases": {"lift": loads},
         "displacement_limits": [{"limit": span * random.uniform(0.04, 0.08), "directions": "z"}],
     }
+
+
+def ring_dome(seed: int) -> Document:
+    """A triangulated dome whose rings may rise and widen, with masses and frequency limits.
+
+    An odd seed also keeps the first frequency low, under a gap that the second must clear.
+    """
+    random = np.random.default_rng([len(KINDS) + 1, seed])
+    spokes, rings = int(random.choice([4, 6, 8])), int(random.integers(2, 4))
+    radius, rise = random.uniform(6, 10), random.uniform(4, 6)
+    nodes, members = {"top": [0.0, 0.0, rise]}, {}
+    shape = {"top": {"range": [rise - 2, rise + 2], "moves": [{"node": "top", "direction": "z"}]}}
+    for ring in range(1, rings + 2):
+        out, names = radius * ring / (rings + 1), [f"{ring}.{s}" for s in range(spokes)]
+        height = rise * (1 - (ring / (rings + 1)) ** 2)
+        angles = 2 * np.pi * (np.arange(spokes) + ring / 2) / spokes
+        plan = np.column_stack([np.cos(angles), np.sin(angles)]).round(12)
+        for s, name in enumerate(names):
+            nodes[name] = [*(out * plan[s]).tolist(), height]
+            above = (
+                [f"{ring - 1}.{(s + turn) % spokes}" for turn in (0, 1)] if ring > 1 else ["top"]
+            )
+            for other in above:
+                members[f"{name}-{other}"] = {"nodes": [name, other], "group": f"rib{ring}"}
+            if ring <= rings:
+                members[f"{name}-hoop"] = {"nodes": [name, names[s - 1]], "group": f"hoop{ring}"}
+        if ring <= rings:
+            shape[f"height{ring}"] = {
+                "range": [max(height - 2, 0.3), height + 2],
+                "moves": [{"node": name, "direction": "z"} for name in names],
+            }
+            shape[f"radius{ring}"] = {
+                "range": [out + side * 0.7 * radius / (rings + 1) for side in (-1, 1)],
+                "moves": [
+                    {"node": name, "direction": axis, "factor": float(factor)}
+                    for name, factors in zip(names, plan, strict=True)
+                    for axis, factor in zip("xy", factors, strict=True)
+                    if factor
+                ],
+            }
+    lowest = random.uniform(90, 150) / radius * (2 / rings) ** 2
+    limits = [{"mode": 1, "min": lowest}, {"mode": 3, "min": random.uniform(1.1, 1.4) * lowest}]
+    if seed % 2:
+        limits = [{"mode": 1, "max": random.uniform(0.5, 0.7) * lowest}, {"mode": 2, "min": lowest}]
+    return {
+        "name": f"dome {seed}",
+        "units": {"length": "m", "force": "N", "mass": "kg"},
+        "materials": {"steel": {"modulus": 2.1e11, "density": 7800}},
+        "defaults": {"area": [1e-4, 3e-3]},
+        "nodes": nodes,
+        "supports": dict.fromkeys(names, "xyz"),
+        "members": members,
+        "masses": {node: 50 for node in nodes if node not in names},
+        "frequency_limits": limits,
+        "shape": shape,
+    }
+
+
+def grid_shell(bays: int) -> Document:
+    """A square double-layer shell of 3 m bays, held at its edges: 8 members to a bay."""
+    half, grid = 1.5 * bays, list(itertools.product(range(bays + 1), repeat=2))
+
+    def place(i: float, j: float, drop: float) -> list[float]:
+        x, y = 3 * i - half, 3 * j - half
+        return [x, y, (2 * half**2 - x**2 - y**2) / (6 * half) - drop]
+
+    nodes = {f"t{i}.{j}": place(i, j, 0) for i, j in grid}
+    nodes |= {f"b{i}.{j}": place(i + 0.5, j + 0.5, 2) for i, j in grid if max(i, j) < bays}
+    links = [("t", "t", 1, 0), ("t", "t", 0, 1), ("b", "b", 1, 0), ("b", "b", 0, 1)]
+    links += [("b", "t", di, dj) for di in (0, 1) for dj in (0, 1)]
+    pairs = [(f"{a}{i}.{j}", f"{b}{i + di}.{j + dj}") for i, j in grid for a, b, di, dj in links]
+    truss = steel(
+        {
+            "name": f"grid shell {bays}",
+            "nodes": nodes,
+            "supports": {f"t{i}.{j}": "xyz" for i, j in grid if {i, j} & {0, bays}},
+            "members": {f"{a}-{b}": {"nodes": [a, b]} for a, b in pairs if {a, b} <= nodes.keys()},
+            "load_cases": {"snow": {f"t{i}.{j}": [0, 0, -10] for i, j in grid}},
+            "displacement_limits": [{"limit": half / 200}],
+        }
+    )
+    truss["defaults"] |= {"area": [2.3e-4, 3e-2], "buckling": {"rule": "euler", "k": 10}}
+    return truss

@@ -83,7 +83,7 @@ def stability_of(
         return [CaseStability(case, None, None, 0.0) for case in cases]
     area = frame.struts(analyst.at(x), layout.length)[0].area
     stiffness = exact.modulus * area / layout.length
-    bars = Bars(frame._elimination, frame.end_rows, layout.direction, layout.length, stiffness)
+    bars = Bars(frame.elimination, frame.end_rows, layout.direction, layout.length, stiffness)
     loads, reach = frame.loads, nonlinear_reach(frame.members)
     if exact.gravity is not None:
         mass = exact.density * area * layout.length

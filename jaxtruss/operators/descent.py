@@ -15,13 +15,13 @@ from jaxtruss.problems.analyst import Space
 from jaxtruss.problems.expansion import Expansion, Multipliers, blank_expansion
 from jaxtruss.problems.problem import Problem, Score
 from jaxtruss.problems.relaxation import Point
-from jaxtruss.pytree import Array, namespace, select
+from jaxtruss.pytree import Array, Numbers, namespace, select
 
 # Under a move limit m, a size may change by the factor exp(m), and any other variable by m times
 # this share of its range.
 _SHARE_OF_RANGE = 0.12
 FIRST_LIMIT, _WIDEST_LIMIT = 1.6, 2.2
-_PENALTY = 1e3
+PENALTY = 1e3
 
 
 class Descent(NamedTuple):
@@ -63,58 +63,83 @@ def blank_descent(problem: Problem) -> Descent:
     return begin_descent(blank_expansion(problem))
 
 
-def propose(problem: Space, descent: Descent, target: Point) -> Proposal:
-    """Minimise the quadratic model within the move limits. It needs no analysis.
+class Program(NamedTuple):
+    """The quadratic model within the move limits, with the objective as a share of `size`."""
 
-    Discrete variables that are not loose in `target` go to their value there, and the others make
-    up for it.
-    """
-    model, relaxation, xp = descent.model, problem.relaxation, namespace(descent.limits)
-    solve_elastic: Any = (active_set if xp is np else quadratic).solve_elastic
-    relative, precision = relaxation.relative, np.finfo(problem.dtype)
-    values, lowest, highest = map(relaxation.values, (model.point.x, problem.lower, problem.upper))
-    unit = relaxation.unit(values, problem.lower, problem.upper)
+    gradient: Numbers
+    hessian: Numbers
+    margins: Numbers
+    jacobian: Numbers
+    lower: Numbers  # of the step
+    upper: Numbers
+    size: Numbers
+    values: Numbers  # where the step starts
+    unit: Numbers
+
+
+def _move_limits(problem: Space, descent: Descent) -> tuple[Array, Array]:
+    xp, relative = namespace(descent.limits), problem.relaxation.relative
     down, up = (
         xp.where(relative, xp.expm1(limits), _SHARE_OF_RANGE * limits)
         for limits in (-descent.limits, descent.limits)
     )
-    floor, ceiling = (lowest - values) / unit, (highest - values) / unit
+    return down, up
+
+
+def program_of(problem: Space, descent: Descent, target: Point) -> Program:
+    """Discrete variables that are not loose in `target` must go to their value there."""
+    model, relaxation, xp = descent.model, problem.relaxation, namespace(descent.limits)
+    values, lowest, highest = map(relaxation.values, (model.point.x, problem.lower, problem.upper))
+    unit = relaxation.unit(values, problem.lower, problem.upper)
+    down, up = _move_limits(problem, descent)
     pinned, forced = problem.discrete & ~target.loose, (relaxation.values(target.x) - values) / unit
-    lower = xp.where(pinned, forced, xp.maximum(down, floor))
-    upper = xp.where(pinned, forced, xp.minimum(up, ceiling))
+    lower = xp.where(pinned, forced, xp.maximum(down, (lowest - values) / unit))
+    upper = xp.where(pinned, forced, xp.minimum(up, (highest - values) / unit))
 
     objective = xp.where(model.score.excess < np.inf, model.score.objective, 0)
-    size = xp.maximum(abs(objective), abs(model.gradient).sum()) + precision.tiny**0.5
+    size = xp.maximum(abs(objective), abs(model.gradient).sum())
+    size += np.finfo(problem.dtype).tiny ** 0.5
     hessian = _convex(model.hessian / size, descent.normals + xp.diag(pinned.astype(unit.dtype)))
     # While a shortfall t remains, the rows are demand ≤ (1 + t)·capacity. Without that, shrinking
     # an overloaded member would seem to help.
     violation = xp.max(model.margins, initial=0)
     owns = model.kinds.owner[:, None] == xp.arange(problem.size)
     widened = xp.minimum(descent.shortfall, violation) * owns * model.capacity_slope[:, None]
-    jacobian = model.jacobian - widened
+    rows = model.margins, model.jacobian - widened
+    return Program(model.gradient / size, hessian, *rows, lower, upper, size, values, unit)
+
+
+def propose(problem: Space, descent: Descent, target: Point) -> Proposal:
+    """Minimise `program_of`, in which free variables make up for forced ones. It needs no analysis."""
+    model, relaxation, xp = descent.model, problem.relaxation, namespace(descent.limits)
+    solve_elastic: Any = (active_set if xp is np else quadratic).solve_elastic
+    program, violation = program_of(problem, descent, target), xp.max(model.margins, initial=0)
     # A point that is far off needs no exact step.
     tolerance = xp.minimum(1e-5 * violation, 1e-7)
-    step, multipliers, shortfall, at_bound = solve_elastic(
-        model.gradient / size, hessian, model.margins, jacobian, lower, upper, _PENALTY, tolerance
-    )
+    step, multipliers, shortfall, at_bound = solve_elastic(*program[:6], PENALTY, tolerance)
 
+    (size, values, unit), hessian, relative = program[6:], program.hessian, relaxation.relative
+    lowest, highest = map(relaxation.values, (problem.lower, problem.upper))
+    floor, ceiling = (lowest - values) / unit, (highest - values) / unit
+    (down, up), pinned = _move_limits(problem, descent), problem.discrete & ~target.loose
+    objective = xp.where(model.score.excess < np.inf, model.score.objective, 0)
     moved = xp.where(step >= ceiling, highest, values + unit * step)
     x = xp.clip(relaxation.positions(moved), problem.lower, problem.upper)
     total = multipliers.sum()
     # The multipliers of a program that cannot be met are the penalty's, not the problem's.
-    multipliers *= xp.where(total > _PENALTY / 2, 2 / total, 1)
+    multipliers *= xp.where(total > PENALTY / 2, 2 / total, 1)
     price = size * xp.maximum(1.5 * total, 0.1)
     expected = objective + model.gradient @ step + size * step @ hessian @ step / 2
     held = ~pinned & ((step <= down) | (step >= up))
     normals = model.jacobian * (multipliers > 0)[:, None]
-    normals /= xp.linalg.norm(normals, axis=1, keepdims=True) + precision.eps
+    normals /= xp.linalg.norm(normals, axis=1, keepdims=True) + np.finfo(problem.dtype).eps
     return Proposal(
         point=Point(
             xp.where(pinned, target.x, xp.where(step <= floor, problem.lower, x)), target.loose
         ),
         step=step,
         reach=abs(xp.where(relative, xp.log1p(step * relative), step / _SHARE_OF_RANGE)),
-        multipliers=Multipliers(model.rows, multipliers * size),
+        multipliers=Multipliers(model.rows, multipliers * size, model.basis),
         normals=product(normals.T, normals) + xp.diag((at_bound & ~held).astype(unit.dtype)),
         objective=expected,
         shortfall=shortfall,
@@ -175,7 +200,7 @@ def has_converged(descent: Descent, proposal: Proposal, tolerance: Array | float
     score, still = descent.model.score, proposal.reach.max()
     xp, epsilon = namespace(descent.limits), np.finfo(score.objective.dtype).eps
     solved = score.feasible & (abs(proposal.gain) < xp.maximum(tolerance, 100 * epsilon))
-    cornered = (proposal.shortfall > 1e-5) & (abs(proposal.gain) < 1e-4 * _PENALTY * score.worst)
+    cornered = (proposal.shortfall > 1e-5) & (abs(proposal.gain) < 1e-4 * PENALTY * score.worst)
     stalled = ~(still > 1e3 * epsilon) | (descent.age > 60 + 2 * len(descent.limits))
     return solved | cornered | stalled | ~(score.excess < np.inf)
 

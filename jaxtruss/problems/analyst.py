@@ -121,6 +121,13 @@ class Analyst:
         found = jax.tree.map(lambda leaf: np.asarray(leaf, _WIDEST[leaf.dtype.kind]), found)
         return found._replace(score=self._in_own_precision(found.score))
 
+    def cut(self, model: Expansion, step: np.ndarray, allowed: float) -> Expansion | None:
+        """The model with more rows, if its own miss that `step` takes a margin past `allowed`.
+
+        None if they do not. It needs no analysis.
+        """
+        return None
+
     def score(self, x: np.ndarray) -> Score:
         """One analysis. Here it shares the program of `expand`, and drops the derivatives."""
         return self.expand(self.at(x)).score

@@ -25,6 +25,7 @@ _NUMBERS_PER_CHUNK = 2**21
 class Multipliers(NamedTuple):
     rows: Numbers  # (kept,) which rows of the smooth form
     values: Numbers  # (kept,) in units of the objective
+    basis: Numbers = None  # that of the expansion which they came from
 
 
 class Expansion(NamedTuple):
@@ -37,6 +38,7 @@ class Expansion(NamedTuple):
     margins: Numbers  # (kept,) (demand − capacity)/capacity, which holds where it is at most 0
     jacobian: Numbers  # (kept, variables) of the margins, with the divisor held fixed
     capacity_slope: Numbers  # (kept,) how fast the capacity grows with its owner, as a share
+    basis: Numbers = None  # where rows have no fixed identity, what an analyst knows them again by
 
 
 def kept_rows(rows: int, variables: int) -> int:

@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 
 import jaxtruss as jt
-from jaxtruss.evidence.optimality import Slopes, optimality
+from jaxtruss.evidence.optimality import optimality
 from jaxtruss.io.problems.bundled import truss_document
+from jaxtruss.problems.analyst import analyst_of
 from tests.helpers import load, reference, three_bar
 
 # Round numbers here are no real material's.
@@ -16,8 +17,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::jaxtruss.InputWarning")
 def test_kkt_residual_tells_an_optimum_from_another_feasible_design():
     problem = load("ten-bar-1")
     best = problem.vector(reference("ten-bar-1")["best"]["design"])
-    assert optimality(problem, Slopes.at(problem, best))["kkt_residual"] < 1e-5
-    assert optimality(problem, Slopes.at(problem, 1.1 * best))["kkt_residual"] > 0.1
+    assert optimality(analyst_of(problem), best)["kkt_residual"] < 1e-5
+    assert optimality(analyst_of(problem), 1.1 * best)["kkt_residual"] > 0.1
 
 
 def test_saving_predicts_what_easing_the_limit_gives():

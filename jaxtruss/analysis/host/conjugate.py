@@ -6,7 +6,7 @@ import numpy as np
 
 Operator = Callable[[np.ndarray], np.ndarray]
 
-_MOST_ITERATIONS = 30
+_MOST_ITERATIONS = 100
 
 
 def conjugate_gradients(times: Operator, roughly_solve: Operator, right: np.ndarray) -> np.ndarray:

@@ -7,19 +7,18 @@ from jaxtruss.analysis.host.conjugate import Operator
 
 _DENSE = 110  # up to so many freedoms, one dense solve is quicker
 _BLOCK, _MOST_VECTORS = 4, 600
-_SPARE = 6
 # Eigenvalues converge as the square of this residual.
 _TOLERANCE = 3e-7
 
 
 def lowest_modes(
-    soften: Operator, inertia: Operator, freedoms: int, count: int
+    soften: Operator, inertia: Operator, freedoms: int, count: int, rough: int
 ) -> tuple[np.ndarray, np.ndarray] | None:
-    """The `count` lowest eigenvalues and some rough ones more, with shapes of φᵀMφ = 1 as columns.
+    """The `count` lowest eigenvalues and `rough` ones more, with shapes of φᵀMφ = 1 as columns.
 
     `soften` applies K⁻¹ and `inertia` M. None if they do not converge.
     """
-    kept = min(count + _SPARE, freedoms)
+    kept = min(count + rough, freedoms)
     if freedoms <= max(_DENSE, 4 * kept):
         mass = inertia(np.eye(freedoms))
         root, failed = lapack.dpotrf(mass, lower=1, clean=1)

@@ -16,6 +16,7 @@ from jaxtruss.trusses.host.frame import Frame
 from jaxtruss.trusses.host.rows import BUCKLING, SLENDERNESS, Rows
 from jaxtruss.trusses.host.solution import Solution, Unsound
 from jaxtruss.trusses.host.sparse_expansion import SparseTruss, SparseWork
+from jaxtruss.trusses.host.spectrum import ModeRows, Spectrum
 from jaxtruss.trusses.mechanics import Mechanics
 
 
@@ -30,16 +31,15 @@ class TrussAnalyst(Analyst):
         self.frame = Frame(problem)
         self.rows = Rows(self.frame)
         limits = problem.frequency_limits
-        self._modes = limits.followed(limits.highest) if limits.rows else 0
-        columns = len(problem.forces) + 8 * self._modes
-        self.seconds = 3e-4 + 1e-10 * self.frame.work + 4e-7 * self.frame.members * (2 + columns)
-        limit, blends = limits.mixtures
-        of = np.array(limit, int)
-        # Each mixture's margin is ±(λ/limit − 1)/2.
-        self._sides = np.array([limits.rows[row][1] for row in of]) / 2
-        scales = self._sides * (limits.to_hertz / limits.limits[of]) ** 2
-        blend = np.reshape(blends, (len(of), self._modes))
-        self._mixing = scales[:, None, None] * blend[:, None] * blend[..., None]
+        self._mode_rows = modes = ModeRows.of(limits)
+        self._modes = modes.followed
+        self._rough = max(self._modes - limits.followed(limits.highest) - 1, 0)
+        columns = len(problem.forces) + 3 * self._modes
+        work = self.frame.elimination.work
+        self.seconds = 3e-4 + 1e-10 * work + 4e-7 * self.frame.members * (2 + columns)
+        blends, row = modes.mixtures()
+        of, self._sides = modes.limit[row], modes.side[row]
+        self._mixing = modes.scale[row, None, None] * blends[:, None] * blends[..., None]
         static = self.rows.kinds
         families = static.family.max(initial=0) + 1 + of
         more = problem.limits.count + of, np.full(len(of), -1), families, of < 0
@@ -50,9 +50,9 @@ class TrussAnalyst(Analyst):
     def row_count(self) -> int:
         return len(self._kinds.source)
 
-    def solve(self, point: Point, modes: int | None = None) -> Solution | None:
+    def solve(self, point: Point, *, roughly: bool = True) -> Solution | None:
         with suppress(Unsound), np.errstate(all="ignore"):
-            return Solution(self.rows, point, self._modes if modes is None else modes)
+            return Solution(self.rows, point, self._modes, self._rough * roughly)
         return None
 
     def score(self, x: np.ndarray) -> Score:
@@ -82,23 +82,72 @@ class TrussAnalyst(Analyst):
         if not (solution := self.solve(point)):
             return self.failed(point)
         derivatives, margins = Derivatives(solution), self._margins(solution)
-        prices, static = np.zeros(len(margins)), len(solution.margins)
+        prices, static = np.zeros(len(margins) + 1), len(solution.margins)
+        of_spectrum = np.zeros((self._modes, self._modes))
         if multipliers is not None:
             prices[multipliers.rows] = multipliers.values
-        of_eigenvalues = np.einsum("rii,r->i", self._mixing, prices[static:])
+            if self._modes:
+                of_spectrum = self._of_spectrum(solution, prices[static:-1], multipliers)
         jacobian = self._jacobian(derivatives, np.arange(len(margins)))
         rows = self._screen(margins, jacobian)
         return Expansion(
             point=point,
             score=solution.score,
             gradient=derivatives.gradient,
-            hessian=derivatives.hessian(prices[:static], of_eigenvalues),
+            hessian=derivatives.hessian(prices[:static], of_spectrum),
             rows=rows,
             kinds=RowKinds(*(column[rows] for column in self._kinds)),
             margins=margins[rows],
             jacobian=jacobian[rows],
             capacity_slope=np.append(solution.capacity_slope, np.zeros(len(self._sides)))[rows],
+            basis=self._spectrum(solution, derivatives) if self._modes else None,
         )
+
+    def failed(self, point: Point) -> Expansion:
+        rows = len(self._mode_rows.mode)
+        shapes = (self.frame.freedoms, self._modes), rows, (rows, rows, self.size), (0, rows)
+        basis = Spectrum._make(map(np.zeros, shapes)) if self._modes else None
+        return super().failed(point)._replace(basis=basis)
+
+    def _spectrum(self, solution: Solution, derivatives: Derivatives) -> Spectrum:
+        modes = self._mode_rows
+        slopes = derivatives.spectrum[np.ix_(modes.mode, modes.mode)]
+        return Spectrum(
+            solution.motion[:, solution.cases :],
+            modes.scale * solution.eigenvalues[modes.mode] - modes.side,
+            slopes * modes.linked(solution.eigenvalues)[..., None],
+            np.zeros((0, len(modes.mode))),
+        )
+
+    def cut(self, model: Expansion, step: np.ndarray, allowed: float) -> Expansion | None:
+        """Where modes meet, the blends that the step would take furthest past their limit."""
+        if (spectrum := model.basis) is None:
+            return None
+        margins, blends = np.linalg.eigh(np.diag(spectrum.margins) + spectrum.slopes @ step)
+        if not len(blends := blends.T[margins > allowed]):
+            return None
+        none, slopes = np.full(len(blends), -1), np.tensordot(blends, spectrum.slopes, 1)
+        return model._replace(
+            rows=np.append(model.rows, none),
+            kinds=RowKinds(*map(np.append, model.kinds, (none, none, none, none > 0))),
+            margins=np.append(model.margins, blends**2 @ spectrum.margins),
+            jacobian=np.vstack([model.jacobian, np.einsum("ci,cij->cj", blends, slopes)]),
+            capacity_slope=np.append(model.capacity_slope, 0 * none),
+            basis=spectrum._replace(cuts=np.vstack([spectrum.cuts, blends])),
+        )
+
+    def _of_spectrum(
+        self, solution: Solution, prices: np.ndarray, multipliers: Multipliers
+    ) -> np.ndarray:
+        """What the matrix of modes is worth. They change places, so `prices` follow their shapes."""
+        modes, (shapes, _, _, cuts) = self._mode_rows, multipliers.basis
+        blends = cuts * np.sqrt(np.abs(modes.scale)) @ np.eye(self._modes)[modes.mode]
+        of_cuts = multipliers.values[multipliers.rows < 0] * np.sign(cuts**2 @ modes.side)
+        worth = np.tensordot(prices, self._mixing, 1) + blends.T * of_cuts @ blends
+        momenta = solution.inertia(shapes)
+        overlap = solution.shapes[:, : self._modes].T @ momenta
+        overlap /= np.sqrt(np.einsum("fi,fi->i", shapes, momenta))
+        return overlap @ worth @ overlap.T
 
     def _screen(self, margins: np.ndarray, jacobian: np.ndarray) -> np.ndarray:
         """The rows nearest their limit, with the worst of each family ahead and twins left out."""
@@ -154,5 +203,5 @@ class TrussAnalyst(Analyst):
         return len(self._sparse_work.source)
 
     def expand_sparsely(self, point: Point) -> SparseTruss | None:
-        solution = self.solve(point, self._sparse_work.modes)
+        solution = self.solve(point, roughly=False)
         return SparseTruss(self._sparse_work, solution) if solution else None

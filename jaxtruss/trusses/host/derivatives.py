@@ -9,9 +9,18 @@ import numpy as np
 
 from jaxtruss.trusses.host.frame import SIDES
 from jaxtruss.trusses.host.solution import Solution
+from jaxtruss.trusses.host.spectrum import TOO_CLOSE, clustered
 
-# Eigenvalues nearer than this share are too close for their modes to have a useful derivative.
-_CLUSTER = 3e-3
+
+def _principal_blends(of_spectrum: np.ndarray, together: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Weights, and blends (modes, blends) whose weighted squares sum to `of_spectrum`.
+
+    With them comes which modes are in each blend's cluster. Cuts hold those together, so their
+    coupling adds no curvature.
+    """
+    weights, blends = np.linalg.eigh(of_spectrum * together)
+    used = np.abs(weights) > 1e-3 * np.abs(weights).max()
+    return weights[used], blends[:, used], together @ blends[:, used] ** 2 > 0.5
 
 
 class Derivatives:
@@ -104,50 +113,65 @@ class Derivatives:
         own = self._along_modes[: self._along_modes.shape[1]]
         return (own + own.swapaxes(0, 1)) / 2
 
-    def hessian(self, multipliers: np.ndarray, of_eigenvalues: np.ndarray) -> np.ndarray:
-        """Of the weight, plus `multipliers` times the margins and `of_eigenvalues` times those."""
+    def hessian(self, multipliers: np.ndarray, of_spectrum: np.ndarray) -> np.ndarray:
+        """Of the weight, plus `multipliers` times the margins, plus `of_spectrum` times the matrix."""
         solution, frame, layout = self.solution, self.frame, self.solution.layout
-        stiffness, cases = solution.stiffness[:, None], solution.cases
+        stiffness, cases, size = solution.stiffness[:, None], solution.cases, frame.problem.size
         of_force, of_motion, of_capacity = solution.priced(multipliers)
         adjoint = solution.solve(layout.balancing @ (stiffness * of_force) + of_motion)
-        adjoint = np.hstack([adjoint, -solution.motion[:, cases:] * of_eigenvalues])
-        worth = -(layout.stretching @ adjoint)  # of each force, once the truss has adjusted
-        worth[:, :cases] += of_force
+        worth = of_force - layout.stretching @ adjoint  # of each force, once the truss has adjusted
 
-        coupling, _ = self._unbalanced(stiffness * worth[:, :cases], -adjoint[:, :cases])
-        size = frame.problem.size
+        coupling, _ = self._unbalanced(stiffness * worth, -adjoint)
         half = coupling.reshape(-1, size).T @ self.motion.reshape(-1, size)
         sizes = np.arange(frame.sizes)
         half[sizes, sizes] -= frame.of_sizes((of_capacity * solution.growth.area_area).sum(0)) / 2
-        if of_eigenvalues.any():
-            half += self._through_modes(of_eigenvalues)
+        columns = np.eye(cases + len(of_spectrum), cases)
+        if of_spectrum.any():
+            together = clustered(solution.eigenvalues[: len(of_spectrum)])
+            weights, blends, cluster = _principal_blends(of_spectrum, together)
+            columns = np.hstack([columns, np.vstack([np.zeros((cases, len(weights))), blends])])
+            half += self._through_modes(weights, blends, cluster)
+            adjoint = np.hstack([adjoint, -solution.motion[:, cases:] @ blends * weights])
+            worth = np.hstack([worth, -(layout.stretching @ adjoint[:, cases:])])
         if self.moves:
-            half[:, frame.sizes :] += self._through_layout(adjoint, worth, of_capacity)
+            half[:, frame.sizes :] += self._through_layout(columns, adjoint, worth, of_capacity)
         return half + half.T
 
-    def _through_modes(self, weights: np.ndarray) -> np.ndarray:
+    def _through_modes(
+        self, weights: np.ndarray, blends: np.ndarray, cluster: np.ndarray
+    ) -> np.ndarray:
         """What the change of the shapes adds. (K − λM)⁺ is K⁻¹, corrected along the known modes."""
-        solution, used = self.solution, np.flatnonzero(weights)
-        values, weights = solution.eigenvalues, weights[used]
-        unbalanced, along = self.unbalanced[:, solution.cases + used], self._along_modes[:, used]
-        gap = values[:, None] - values[used]
-        correction = gap / (gap**2 + (_CLUSTER * values[used]) ** 2) - 1 / values[:, None]
-        both = [0, 1], [0, 1]
-        half = np.tensordot(unbalanced * weights[:, None], self._solve(unbalanced), both)
-        half += np.tensordot(along * (correction * weights)[..., None], along, both)
-        columns = solution.cases + used
-        inertia = solution.body[..., columns] * self.frame.at_ends(solution.motion[:, columns])
-        modal_mass = self._of_masses(inertia.sum(axis=1) / values[used])
-        return -half - (modal_mass * weights) @ along[used, np.arange(len(used))]
+        solution, followed = self.solution, slice(self.solution.cases, None)
+        known = solution.eigenvalues[:, None]
+        values = known[: len(blends), 0] @ blends**2
+        unbalanced, along = blends.T @ self.unbalanced[:, followed], blends.T @ self._along_modes
+        inverse = (known - values) / ((known - values) ** 2 + (TOO_CLOSE * values) ** 2)
+        inverse[: len(blends)] *= ~cluster
+        size = unbalanced.shape[2]
+
+        def paired(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+            return left.reshape(-1, size).T @ right.reshape(-1, size)
+
+        half = paired(unbalanced * weights[:, None], self._solve(unbalanced))
+        half += paired(along * ((inverse - 1 / known) * weights)[..., None], along)
+        at_ends = self.frame.at_ends(solution.motion[:, followed] @ blends)
+        inertia = np.einsum("mdc,mdc->mc", solution.body[..., followed] @ blends, at_ends)
+        slopes = np.einsum("ic,icj->cj", blends, along[: len(blends)])
+        return -half - self._of_masses(inertia * weights / values) @ slopes
 
     def _through_layout(
-        self, adjoint: np.ndarray, worth: np.ndarray, of_capacity: np.ndarray
+        self, columns: np.ndarray, adjoint: np.ndarray, worth: np.ndarray, of_capacity: np.ndarray
     ) -> np.ndarray:
         """(variables, layout variables) half of what geometry adds with the nodes held still."""
         solution, turning, lengthening = self.solution, self.turning, self.lengthening
-        stiffness, force, growth = solution.stiffness[:, None], solution.force, solution.growth
-        moved, adjusted = self._across(solution.motion), self._across(adjoint)
-        mass = solution.mass + np.einsum("mdc,mdc->m", solution.body, self.frame.at_ends(adjoint))
+        stiffness, force, growth = (
+            solution.stiffness[:, None],
+            solution.force @ columns,
+            solution.growth,
+        )
+        moved, adjusted = self._across(solution.motion @ columns), self._across(adjoint)
+        body = solution.body @ columns
+        mass = solution.mass + np.einsum("mdc,mdc->m", body, self.frame.at_ends(adjoint))
         work = np.einsum("mc,mc->m", force, worth)
         pushed = np.einsum("mac,mc->ma", adjusted, force)
         swung = np.einsum("mac,mc->ma", moved, stiffness * worth) - pushed

@@ -42,8 +42,7 @@ class Frame:
         self.end_rows = self.row[self.ends].reshape(self.members, -1)
         self.pairs = np.triu_indices(2 * self.axes)
         rows, columns = (self.end_rows[:, ends].ravel() for ends in self.pairs)
-        self._elimination = Elimination(front[self.node], rows, columns)
-        self.work = self._elimination.work
+        self.elimination = Elimination(front[self.node], rows, columns)
         self._moving = np.flatnonzero(self.end_rows.ravel() >= 0)
         self._starts = np.append(0, np.cumsum((self.end_rows >= 0).sum(axis=1)))
         at = self.end_rows.ravel()[self._moving], self._moving
@@ -116,10 +115,16 @@ class Frame:
     def factor(self, layout: "Layout", stiffness: np.ndarray) -> Factor | None:
         """None if a pivot is rounding against its node's own stiffness."""
         values = stiffness[:, None] * layout.products
-        factor = self._elimination.factor(values.ravel(), definite=True)
+        factor = self.elimination.factor(values.ravel(), definite=True)
         at_node = np.bincount(self.ends.ravel(), stiffness.repeat(2), len(self.free))
         least = PIVOT_ROUNDINGS * np.finfo(float).eps * at_node[self.node]
         return factor if factor and (factor.pivots > least).all() else None
+
+    @cached_property
+    def mass_shares(self) -> np.ndarray:
+        """(end directions, end directions) the mass matrix of a member of unit mass."""
+        coupling = self.problem.frequency_limits.coupling
+        return np.kron([[0.5 - coupling, coupling], [coupling, 0.5 - coupling]], np.eye(self.axes))
 
     @cached_property
     def span_slopes(self) -> np.ndarray:

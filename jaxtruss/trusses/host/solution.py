@@ -15,9 +15,9 @@ class Unsound(Exception):
 
 
 class Solution:
-    """Its columns are the load cases, then the `modes` lowest modes."""
+    """Its columns are the load cases, then the `modes` lowest modes, some of them `rough`."""
 
-    def __init__(self, rows: Rows, point: Point, modes: int) -> None:
+    def __init__(self, rows: Rows, point: Point, modes: int, rough: int = 0) -> None:
         self.rows, self.frame, self.point = rows, (frame := rows.frame), point
         problem, layout = frame.problem, frame.layout(point.x)
         if layout is None:
@@ -38,7 +38,7 @@ class Solution:
             loads = loads + frame.assembled(self.body)
         self.motion = self.solve(loads)
         if modes:
-            self._vibrate(modes)
+            self._vibrate(modes, rough)
         self.force = self.stiffness[:, None] * (layout.stretching @ self.motion)
 
         static = self.force[:, : self.cases], self.motion[:, : self.cases]
@@ -53,27 +53,25 @@ class Solution:
             raise Unsound
         self.score = Score(weight, worst, np.maximum(stated, 0).sum(), worst <= problem.tolerance)
 
-    def _vibrate(self, modes: int) -> None:
-        frame = self.frame
-        node_mass = frame.problem.frequency_limits.node_mass[frame.node, None]
-
-        def inertia(shapes: np.ndarray) -> np.ndarray:
-            return node_mass * shapes + frame.assembled(self.member_inertia(shapes))
-
-        if (found := lowest_modes(self.solve, inertia, frame.freedoms, modes)) is None:
+    def _vibrate(self, modes: int, rough: int) -> None:
+        freedoms = self.frame.freedoms
+        found = lowest_modes(self.solve, self.inertia, freedoms, modes - rough, max(rough, 6))
+        if found is None:
             raise Unsound
-        self.eigenvalues, self.shapes = found  # more than `modes`
+        self.eigenvalues, self.shapes = found  # at least `modes`
         shapes = self.shapes[:, :modes]
         self.motion = np.hstack([self.motion, shapes])
         self.body = np.dstack([self.body, self.member_inertia(shapes) * self.eigenvalues[:modes]])
 
+    def inertia(self, shapes: np.ndarray) -> np.ndarray:
+        """M φ."""
+        frame = self.frame
+        node_mass = frame.problem.frequency_limits.node_mass[frame.node, None]
+        return node_mass * shapes + frame.assembled(self.member_inertia(shapes))
+
     def member_inertia(self, shapes: np.ndarray) -> np.ndarray:
         """(members, end directions, columns) each member's share of M φ."""
-        coupling, at_ends = self.frame.problem.frequency_limits.coupling, self.frame.at_ends(shapes)
-        mixing = np.kron(
-            [[0.5 - coupling, coupling], [coupling, 0.5 - coupling]], np.eye(self.frame.axes)
-        )
-        return self.mass[:, None, None] * (mixing @ at_ends)
+        return self.mass[:, None, None] * (self.frame.mass_shares @ self.frame.at_ends(shapes))
 
     @property
     def frequency_constraints(self) -> np.ndarray:

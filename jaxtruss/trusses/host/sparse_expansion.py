@@ -22,11 +22,11 @@ class SparseWork:
     def __init__(self, rows: Rows) -> None:
         self.frame, problem = rows.frame, rows.frame.problem
         self.mode_rows = ModeRows.of(problem.frequency_limits)
-        self.modes = int(self.mode_rows.mode.max(initial=-1)) + 1
+        self.modes = self.mode_rows.followed
         self.source = np.append(rows.kinds.source, problem.limits.count + self.mode_rows.limit)
         self.owner = np.append(rows.kinds.owner, np.full(len(self.mode_rows.mode), -1))
         self.loaded = np.flatnonzero(self.frame.loads.any(axis=0) | (problem.gravity is not None))
-        affordable = int((_MOST_WORK / self.frame.work) ** (1 / 3) / 2)
+        affordable = int((_MOST_WORK / self.frame.elimination.work) ** (1 / 3) / 2)
         self.columns = min(max(affordable, 1), max(len(self.loaded) + min(self.modes, 3), 1))
         self.is_exact = not self.modes and self.columns >= len(self.loaded)
 

@@ -1,4 +1,4 @@
-"""Frequency limits for a truss of many variables: a row for each mode that a limit binds."""
+"""Frequency limits as rows: one for each mode that a limit binds."""
 
 from typing import NamedTuple
 
@@ -6,9 +6,29 @@ import numpy as np
 
 from jaxtruss.trusses.frequencies import FrequencyLimits
 
-# With an area for every member, many modes crowd against a lowest frequency.
-_SPARE_MODES = 7
-_CLUSTER = 3e-3
+# At an optimum many modes crowd against a lowest frequency: on a dome, one for each node of a ring.
+_SPARE_MODES = 9
+# Eigenvalues nearer than this share are too close for their modes to have a useful derivative.
+TOO_CLOSE = 3e-3
+_CLUSTER = 0.1
+
+
+def clustered(eigenvalues: np.ndarray) -> np.ndarray:
+    """(modes, modes) whether two are so near, or linked by others so near, that they may meet."""
+    cluster = np.cumsum(np.diff(np.log(eigenvalues), prepend=0) > _CLUSTER)
+    return cluster[:, None] == cluster
+
+
+class Spectrum(NamedTuple):
+    """The modes of one design, as an expansion's `basis`.
+
+    Near it, the margins of the rows of modes are the eigenvalues of diag(`margins`) + `slopes`·step.
+    """
+
+    shapes: np.ndarray  # (freedoms, followed modes)
+    margins: np.ndarray  # (rows,)
+    slopes: np.ndarray  # (rows, rows, variables)
+    cuts: np.ndarray  # (cuts, rows) the blends that have been added to the expansion's rows
 
 
 class ModeRows(NamedTuple):
@@ -36,6 +56,31 @@ class ModeRows(NamedTuple):
         modes, signs, rows = np.array(found, int).reshape(-1, 3).T
         return cls(modes, signs / 2, signs / 2 * (limits.to_hertz / limits.limits[rows]) ** 2, rows)
 
+    @property
+    def followed(self) -> int:
+        return int(self.mode.max(initial=-1)) + 1
+
+    def mixtures(self) -> tuple[np.ndarray, np.ndarray]:
+        """Unit blends of modes (mixtures, followed modes), and the row whose limit binds each.
+
+        They are each row's own mode, then even blends of near modes under one limit. Together their
+        linear models hold even where modes cross.
+        """
+        rows, own = np.arange(len(self.mode)), np.eye(self.followed)[self.mode]
+        apart = self.mode - self.mode[:, None]
+        near = (apart > 0) & (apart <= 2) & (self.side == self.side[:, None])
+        first, second = np.nonzero(near)
+        # Of two limits, the looser one binds a blend.
+        looser = np.where(self.scale[first] < self.scale[second], first, second)
+        blends = [(own[first] + sign * own[second]) / 2**0.5 for sign in (1, -1)]
+        return np.vstack([own, *blends]), np.concatenate([rows, looser, looser])
+
+    def linked(self, eigenvalues: np.ndarray) -> np.ndarray:
+        """(rows, rows) what takes the matrix of modes to that of margins, within each cluster."""
+        together = clustered(eigenvalues[: self.followed])[np.ix_(self.mode, self.mode)]
+        products = np.outer(self.scale, self.scale)
+        return together * np.sign(self.scale) * np.sqrt(np.maximum(products, 0))
+
     def couplings(
         self, eigenvalues: np.ndarray, worth: np.ndarray, weights: np.ndarray
     ) -> np.ndarray:
@@ -47,7 +92,7 @@ class ModeRows(NamedTuple):
         """
         count = len(worth)
         gap = eigenvalues[:, None] - eigenvalues[:count]
-        inverse = gap / (gap**2 + (_CLUSTER * eigenvalues[:count]) ** 2)
+        inverse = gap / (gap**2 + (TOO_CLOSE * eigenvalues[:count]) ** 2)
         found = np.maximum(-2 * worth * (inverse - 1 / eigenvalues[:, None]), 0)
         root = np.sqrt(weights) * np.abs(self.scale)
         together = np.nonzero(self.limit[:, None] == self.limit)

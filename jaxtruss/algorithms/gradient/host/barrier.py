@@ -80,7 +80,9 @@ class Barrier:
             score, step = model.score, advance(state, model, goal / 10)
             # The barrier keeps a design inside its limits by about this much.
             sound = score.feasible or (goal > 1e-4 and score.worst < goal)
-            hopeless = step and step.gap < 0.02 and score.objective * (1 - 5 * step.gap) > record
+            hopeless = (
+                step and step.gap < 0.02 and score.objective * (0.998 - 8 * step.gap) > record
+            )
             if step and ((step.gap < goal and sound) or hopeless):
                 return course._replace(finished=True)
             found = None

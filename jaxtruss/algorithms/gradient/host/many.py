@@ -16,7 +16,7 @@ _FIRST_GAP = 0.3
 _KEPT_FOR_REPAIR = 5
 _ANALYSES_PER_ITERATION = 7  # what an iteration costs
 # With no budget, about how long a run looks for other local optima, and for better sections.
-_SECONDS_OF_DESCENTS, _SECONDS_OF_TABU = 1.0, 4.0
+_SECONDS_OF_DESCENTS, _SECONDS_OF_TABU = 1.0, 3.0
 
 
 class Sweep(NamedTuple):
@@ -74,12 +74,12 @@ class ManySizes:
         return self._begin_course(state, relaxation.positions(values), _FIRST_GAP, tally)
 
     def _restart(self, random: np.random.Generator, state: Sweep, tally: Tally) -> Sweep:
-        """A low barrier keeps the descent from forgetting where it began."""
-        relaxation = self.analyst.relaxation
+        """Some thin members are made stout, under a barrier too low to forget it."""
+        relaxation, depth = self.analyst.relaxation, random.random()
         values = relaxation.values(state.root)
-        values = values + 0.1 * np.mean(values) * random.random(len(values)) ** 1
-        values *= random.lognormal(0, 0.5, len(values))
-        return self._begin_course(state, relaxation.positions(values), 0.03, tally)
+        values = values + (0.1 + 0.4 * depth) * values.mean() * random.random(len(values)) ** 4
+        values *= random.lognormal(0, 0.2 + 0.8 * depth, len(values))
+        return self._begin_course(state, relaxation.positions(values), 0.01 * 10**depth, tally)
 
     def _begin_course(self, state: Sweep, x: np.ndarray, gap: float, tally: Tally) -> Sweep:
         course = self.barrier.begin(Point(x, self.analyst.discrete), gap, tally)
