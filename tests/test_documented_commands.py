@@ -23,6 +23,8 @@ def test_the_python_page_runs(capsys):
     ("script", "expected"),
     [
         ("auto/table.py", "2 of 2 within 0.01%"),
+        ("auto/domes.py", "| 2 of 2 |"),
+        ("auto/race.py", "× IPOPT"),
         ("auto/generated.py", "| 2 of 2 |"),
         ("speed/analyses.py", "| ten-bar-1 | 50 |"),
         ("speed/beyond_statics.py", "| ten-bar-1 | Jacobian |"),

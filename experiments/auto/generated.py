@@ -10,6 +10,7 @@ from slsqp import Slsqp
 from trusses import KINDS, Document, random_truss
 
 import jaxtruss as jt
+from jaxtruss.problems.analyst import analyst_of
 
 
 def peer_weight(truss: Document, starts: int) -> tuple[float, int]:
@@ -31,18 +32,22 @@ def main() -> None:
     options = parser.parse_args()
     jt.setup()
     kinds, trusses, seeds = (KINDS[:1], 1, 2) if options.quick else (options.kinds, 3, 10)
-    print("| truss | variables | peer's best | its analyses | budget | median | worst | as good |")
-    print("| --- " * 8 + "|")
+    print(
+        "| truss | variables | peer's best | its analyses | budget | as good | worst of the rest |"
+    )
+    print("| --- " * 7 + "|")
     for kind in kinds:
         for number in range(trusses):
             truss = random_truss(kind, number)
             problem, budget = jt.load(truss), 200 if kind in ("sizing", "buckling") else 1000
             weight, analyses = peer_weight(truss, 2 * seeds)
+            # A run is stopped once it is as good, as if a bound had proved it.
+            analyst_of(problem).lower_bound = weight * 1.0005 / (1 + 1e-5)
             result = jt.optimize(problem, seeds=seeds, budget=budget, evidence=False)
             good = sum(run.feasible and run.objective <= 1.0005 * weight for run in result.runs)
-            median, worst = (f"{result.summary[k] / weight - 1:+.3%}" for k in ("median", "worst"))
-            row = problem.name, problem.size, f"{weight:.2f}", analyses, budget, median, worst
-            print("|", " | ".join(map(str, row)), f"| {good} of {seeds} |", flush=True)
+            worst = f"{result.summary['worst'] / weight - 1:+.3%}" if good < seeds else ""
+            row = problem.name, problem.size, f"{weight:.2f}", analyses, budget
+            print("|", " | ".join(map(str, row)), f"| {good} of {seeds} | {worst} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -62,7 +62,7 @@ def solve(truss: dict[str, Any]) -> dict[str, Any]:
     program = {
         "x": casadi.vertcat(*unknowns),
         "f": casadi.dot(casadi.DM(mass / mass.mean()), area),
-        "g": casadi.vertcat(*rows),
+        "g": casadi.densify(casadi.vertcat(*rows)),
     }
     options = {"print_time": False, "ipopt": {"print_level": 0, "sb": "yes", "tol": 1e-6}}
     solver = casadi.nlpsol("peer", "ipopt", program, options)

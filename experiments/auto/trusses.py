@@ -265,3 +265,18 @@ def grid_shell(bays: int) -> Document:
     )
     truss["defaults"] |= {"area": [2.3e-4, 3e-2], "buckling": {"rule": "euler", "k": 10}}
     return truss
+
+
+def cantilever() -> Document:
+    """Four bays and 17 bars, with one load at the tip and a limit on its deflection."""
+    truss = steel(braced_girder(4, 2.5, cantilever=True))
+    del truss["nodes"]["t4"]
+    members = {name: m for name, m in truss["members"].items() if "t4" not in m["nodes"]}
+    loads = {"load_cases": {"tip": {"b4": [0, -150]}}, "displacement_limits": [{"limit": 0.03}]}
+    return truss | {"name": "17-bar cantilever", "members": members, **loads}
+
+
+def ungrouped(truss: Document) -> Document:
+    """With an area for each member. Its groups must have had no properties of their own."""
+    members = {name: {"nodes": member["nodes"]} for name, member in truss["members"].items()}
+    return truss | {"name": f"{truss['name']}, ungrouped", "members": members, "groups": {}}

@@ -2,7 +2,7 @@
 
 import sys
 from functools import partial
-from importlib.util import find_spec
+from importlib import import_module
 from typing import Any
 
 import jax
@@ -31,12 +31,14 @@ def _peers(problem: Any) -> dict[str, peers.Analyser]:
         makers["dense, chunked"] = partial(peers.dense_vmap, chunk=10)
     for name, module, maker in (
         ("CHOLMOD", "sksparse", peers.cholmod),
-        ("OpenSeesPy", "openseespy", peers.opensees),
+        ("OpenSeesPy", "openseespy.opensees", peers.opensees),
     ):
-        if find_spec(module):
-            makers[name] = maker
+        try:
+            import_module(module)
+        except (ImportError, RuntimeError):  # OpenSeesPy raises the second where it finds no BLAS
+            print(f"{name} is left out: {module} does not load", file=sys.stderr)
         else:
-            print(f"{name} is left out: {module} is not installed", file=sys.stderr)
+            makers[name] = maker
     return {name: maker(problem.structure) for name, maker in makers.items()}
 
 

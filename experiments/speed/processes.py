@@ -26,13 +26,8 @@ _MEMORY_JOBS = {
         "p = jt.load(jt.new_truss('grid', span=188, panels=94)); assert len(p.group_of) == 70688; "
         "jt.analyze(p, p.upper)"
     ),
-    "`auto` on 1,001 bars with an area each, no budget": (
-        "from trusses import thousand_bars; "
-        "assert jt.optimize(jt.load(thousand_bars())).best.feasible"
-    ),
 }
 _SCALING_JOBS = {
-    "`auto`, 20 seeds, two-hundred-bar": "'two-hundred-bar'), 'auto', 20, 98",
     "`pso`, 32 seeds, seventy-two-bar-1": "'seventy-two-bar-1'), 'pso', 32, 50_000",
     "`pso`, one seed of 2,000 particles, two-hundred-bar": (
         "'two-hundred-bar'), 'pso', 1, 200_000, population=2000"

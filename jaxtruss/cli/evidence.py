@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from jaxtruss.problems.problem import Problem
 
 _MOST_LIMITS_SHOWN, _MOST_SAVINGS_SHOWN = 12, 6
+_MOST_VARIABLES_SHOWN, _FIRST_VARIABLES = 100, 20
 
 
 def print_design(title: str, problem: "Problem", x: Any) -> None:
@@ -23,6 +24,9 @@ def print_design(title: str, problem: "Problem", x: Any) -> None:
         rows.append(
             (variable.name, section.area if section else variable.value_at(value), unit, note)
         )
+    if len(rows) > _MOST_VARIABLES_SHOWN:
+        title += f", the first {_FIRST_VARIABLES} of {len(rows):,} variables (--out writes all)"
+        rows = rows[:_FIRST_VARIABLES]
     print_table(title, ["variable", "value", "unit", ""], rows)
 
 

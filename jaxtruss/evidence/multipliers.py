@@ -26,7 +26,11 @@ def balance(
     of_rows, of_bounds = np.split(multipliers, [len(slopes.margins)])
     down, up = of_bounds = of_bounds.reshape(2, -1)
     left = (slopes.gradient + slopes.weighted(of_rows) + up - down)[free]
-    return of_rows, of_bounds, float(np.linalg.norm([*left, *(multipliers * np.minimum(slack, 1))]))
+    return (
+        of_rows,
+        of_bounds,
+        float(np.linalg.norm([*left, *(multipliers * np.where(multipliers, slack, 0))])),
+    )
 
 
 def _dense(slopes: Slopes, slack: np.ndarray, free: np.ndarray) -> np.ndarray:
@@ -45,7 +49,12 @@ def _dense(slopes: Slopes, slack: np.ndarray, free: np.ndarray) -> np.ndarray:
 def _sparse(model: SparseExpansion, slack: np.ndarray, free: np.ndarray) -> np.ndarray:
     """Least squares, again without the multipliers that came out negative."""
     rows, unit = len(model.margins), model.gradient.mean()
-    weights, found = (slack < NEAR) / (slack + 1e-4) ** 2, np.zeros(len(slack))
+    # A thin member's row can be thousands of times steeper than the rest, and so as much nearer.
+    probes = np.random.default_rng(0).normal(size=(4, len(free)))
+    steepness = np.sqrt(np.mean([model.along(probe) ** 2 for probe in probes], axis=0))
+    steepness = np.append(np.maximum(steepness, 1), np.ones(2 * len(free)))
+    weights = (slack < NEAR * steepness) / (slack + 1e-3 * steepness) ** 2
+    found = np.zeros(len(slack))
     for _ in range(_MOST_ROUNDS):
         diagonal = 1 + weights[rows:].reshape(2, -1).sum(axis=0) + 1e10 * ~free
         if not (solve := model.newton(np.zeros(rows), unit * weights[:rows], unit * diagonal)):

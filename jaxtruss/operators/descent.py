@@ -39,15 +39,15 @@ class Proposal(NamedTuple):
     """Where the model says to go, and what it expects there."""
 
     point: Point
-    step: Array  # (variables,)
+    step: Numbers  # (variables,)
     reach: Array  # (variables,) the move limit that the step would just need
     multipliers: Multipliers
     normals: Array
     objective: Array  # ()
-    shortfall: Array  # () the violation that the model cannot remove within the move limits
+    shortfall: Numbers  # () the violation that the model cannot remove within the move limits
     price: Array  # () what a unit of violation is worth, in units of the objective
     size: Array  # () the scale of the objective
-    gain: Array  # () expected fall in objective plus priced violation, as a share of `size`
+    gain: Numbers  # () expected fall in objective plus priced violation, as a share of `size`
     restrained: Array  # () whether a move limit held the step back
 
 
@@ -110,7 +110,7 @@ def program_of(problem: Space, descent: Descent, target: Point) -> Program:
 
 
 def propose(problem: Space, descent: Descent, target: Point) -> Proposal:
-    """Minimise `program_of`, in which free variables make up for forced ones. It needs no analysis."""
+    """Minimise `program_of`, where free variables make up for forced ones, with no analysis."""
     model, relaxation, xp = descent.model, problem.relaxation, namespace(descent.limits)
     solve_elastic: Any = (active_set if xp is np else quadratic).solve_elastic
     program, violation = program_of(problem, descent, target), xp.max(model.margins, initial=0)

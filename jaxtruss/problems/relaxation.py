@@ -44,14 +44,14 @@ class Relaxation(NamedTuple):
         xp = namespace(x)
         below = xp.clip(xp.floor(x), 0, self.areas.shape[1] - 2).astype(int)
         low, high = self._ends(self.areas, below, x)
-        return xp.where(self.listed, low + (x - below) * (high - low), x)
+        return xp.where(self.listed, low + (x - below.astype(x.dtype)) * (high - low), x)
 
     def positions(self, values: Any) -> Any:
         """The inverse of `values`."""
         if not self.listed.any():
             return values
         below, share = self._bracket(values)
-        return namespace(values).where(self.listed, below + share, values)
+        return namespace(values).where(self.listed, below.astype(share.dtype) + share, values)
 
     def neighbours(self, x: Any) -> tuple[Any, Any]:
         """The whole values next below and above x.

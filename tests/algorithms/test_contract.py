@@ -87,7 +87,8 @@ def observe(name):
 
 
 def optimize(algorithm, **options):
-    return jt.optimize(awkward(), algorithm, **{"budget": BUDGET, "evidence": False, **options})
+    budget = 77 if algorithm == "auto" else BUDGET  # it steps in Python, and needs few
+    return jt.optimize(awkward(), algorithm, **{"budget": budget, "evidence": False, **options})
 
 
 @cache

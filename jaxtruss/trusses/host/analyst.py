@@ -139,7 +139,7 @@ class TrussAnalyst(Analyst):
     def _of_spectrum(
         self, solution: Solution, prices: np.ndarray, multipliers: Multipliers
     ) -> np.ndarray:
-        """What the matrix of modes is worth. They change places, so `prices` follow their shapes."""
+        """What the matrix of modes is worth. They change places, so prices follow their shapes."""
         modes, (shapes, _, _, cuts) = self._mode_rows, multipliers.basis
         blends = cuts * np.sqrt(np.abs(modes.scale)) @ np.eye(self._modes)[modes.mode]
         of_cuts = multipliers.values[multipliers.rows < 0] * np.sign(cuts**2 @ modes.side)

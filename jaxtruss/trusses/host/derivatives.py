@@ -114,7 +114,7 @@ class Derivatives:
         return (own + own.swapaxes(0, 1)) / 2
 
     def hessian(self, multipliers: np.ndarray, of_spectrum: np.ndarray) -> np.ndarray:
-        """Of the weight, plus `multipliers` times the margins, plus `of_spectrum` times the matrix."""
+        """Of the weight, plus `multipliers` times the margins and `of_spectrum` the spectrum."""
         solution, frame, layout = self.solution, self.frame, self.solution.layout
         stiffness, cases, size = solution.stiffness[:, None], solution.cases, frame.problem.size
         of_force, of_motion, of_capacity = solution.priced(multipliers)

@@ -14,6 +14,7 @@ from jaxtruss.trusses.host.spectrum import ModeRows
 # Newton's equations cost the cube of the columns that they hold. Past this many multiplications,
 # only the columns that matter most are held, and iteration makes up for the rest.
 _MOST_WORK = 2e9
+_MILD = 1e5
 
 
 class SparseWork:
@@ -156,7 +157,9 @@ class SparseTruss:
             return own * step + frame.of_sizes(slopes) + outer @ (step @ outer)
 
         solve = self._solver(own, mixed, weights, multipliers[: self.static])
-        if solve is None or self.work.is_exact:
+        # Near an optimum the weights are so far apart that a factor's answer needs refining.
+        is_mild = weights.max(initial=0) < _MILD * self.gradient.mean()
+        if solve is None or (self.work.is_exact and is_mild):
             return solve
         return partial(conjugate_gradients, times, _with_outer(solve, outer))
 

@@ -22,7 +22,7 @@ def clustered(eigenvalues: np.ndarray) -> np.ndarray:
 class Spectrum(NamedTuple):
     """The modes of one design, as an expansion's `basis`.
 
-    Near it, the margins of the rows of modes are the eigenvalues of diag(`margins`) + `slopes`·step.
+    Near it, the margins of the modes' rows are the eigenvalues of diag(`margins`) + `slopes`·step.
     """
 
     shapes: np.ndarray  # (freedoms, followed modes)

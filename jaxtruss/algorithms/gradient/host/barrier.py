@@ -88,11 +88,13 @@ class Barrier:
             found = None
             if step and step.length > 1e-4:
                 found = self._analyse(self.point(*step.state[:3], held), tally)
+            gap = state.barrier * len(held) / score.objective
             if step and found:
                 state, model = arrive(step.state, state, model.capacity, found), found
+            elif gap < 5 * goal and sound:
+                return course._replace(finished=True)
             else:
-                gap = min(100 * state.barrier * len(held) / score.objective, 0.1)
-                state = begin_interior(*state[:3], model, gap)
+                state = begin_interior(*state[:3], model, min(100 * gap, 0.1))
                 course = course._replace(recoveries=course.recoveries + 1)
             course = Course(
                 state,

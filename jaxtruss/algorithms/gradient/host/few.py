@@ -11,7 +11,7 @@ from jaxtruss.problems.analyst import Analyst
 # How often each move is made: restart, screen, shift, dive.
 _ODDS_OF_ONE_KIND = np.cumsum([0.02, 0.98, 0])
 _ODDS_OF_MIXED = np.cumsum([0.06, 0.29, 0.1])
-_FRUITLESS_SECONDS = 3.0
+_EXPLORING, _FRUITLESS_SECONDS = 120, 3.0
 
 
 class FewVariables:
@@ -29,7 +29,10 @@ class FewVariables:
 
     def move(self, random: np.random.Generator, state: Memory, tally: Tally) -> Memory:
         mover = Mover(random, state, tally)
-        if self.analyst.discrete.any() and is_sound(state.leader):
+        discrete = self.analyst.discrete
+        # No rounding mends a poor layout, so a run first looks for a good one.
+        explores = not discrete.all() and tally.analyses < _EXPLORING and discrete.any()
+        if discrete.any() and is_sound(state.leader) and not (explores and random.random() < 0.8):
             odds = _ODDS_OF_MIXED if mover.is_mixed else _ODDS_OF_ONE_KIND
             moves = mover.restart, mover.screen, mover.shift, mover.dive
             moves[np.searchsorted(odds, random.random())]()

@@ -11,12 +11,12 @@ from jaxtruss.algorithms.search import Milestone, Over, Tally
 from jaxtruss.problems.analyst import Analyst
 from jaxtruss.problems.relaxation import Point
 
-_FINAL_GAP, _RELAXED_GAP = 1e-5, 1e-3
+_FINAL_GAP, _RELAXED_GAP = 3e-5, 1e-3
 _FIRST_GAP = 0.3
 _KEPT_FOR_REPAIR = 5
 _ANALYSES_PER_ITERATION = 7  # what an iteration costs
 # With no budget, about how long a run looks for other local optima, and for better sections.
-_SECONDS_OF_DESCENTS, _SECONDS_OF_TABU = 1.0, 3.0
+_SECONDS_OF_DESCENTS, _SECONDS_OF_TABU = 0.5, 3.0
 
 
 class Sweep(NamedTuple):
@@ -59,6 +59,8 @@ class ManySizes:
         return self._restart(random, state, tally)
 
     def _is_stale(self, state: Sweep, tally: Tally) -> bool:
+        if not tally.best.feasible and self.analyst.lower_bound == np.inf:
+            return True
         if self.analyst.discrete.any() and state.root_objective < np.inf:
             return tally.analyses - state.milestone.at >= self._patience
         # With no negative curvature on the way, another descent would end in the same place.
@@ -123,7 +125,9 @@ class ManySizes:
         share = (state.root - below) / np.maximum(above - below, 1)
         rounded = np.where(share > random.uniform(0.1, 0.5, analyst.size), above, below)
         x = analyst.snap(np.where(analyst.discrete, rounded, state.root))
-        if state.tabu.steps and random.random() < 0.6:
+        if not state.tabu.steps and analyst.relaxation.radii.any():
+            x = tally.best_x
+        elif state.tabu.steps and random.random() < 0.6:
             # Members that follow one another in a file are usually neighbours.
             place = (np.arange(analyst.size) / analyst.size + random.random()) % 1
             x = np.where(place < random.uniform(0.1, 0.5), x, tally.best_x)

@@ -5,20 +5,43 @@ import numpy as np
 from jaxtruss.algorithms.search import Tally
 from jaxtruss.problems.analyst import Analyst, SparseExpansion
 
-_MOST_ROUNDS = 30
+_MOST_ROUNDS, _RESIZINGS = 30, 5
 
 
 def scaled(analyst: Analyst, x: np.ndarray, growth: np.ndarray | float) -> np.ndarray:
     """The design with each size at least `growth` times its own, as far as its bound allows."""
     relaxation = analyst.relaxation
     x = np.minimum(relaxation.positions(relaxation.values(x) * growth), analyst.upper)
-    return analyst.snap(np.where(analyst.discrete, relaxation.neighbours(x)[1], x))
+    return analyst.snap(np.where(analyst.discrete & (growth > 1), relaxation.neighbours(x)[1], x))
+
+
+def resize(floor: np.ndarray, tally: Tally) -> np.ndarray:
+    """Give each variable the lightest section from `floor` up that carries its present forces.
+
+    A few rounds of that solve a nearly determinate truss, whatever the radii of its sections.
+    """
+    analyst, x = tally.analyst, floor
+    for _ in range(min(_RESIZINGS, tally.left - 2)):
+        if not (model := tally.expand_sparsely(analyst.at(x), gradient=False)):
+            break
+        owned = model.owner >= 0
+        demand, owner = ((1 + model.margins) * model.capacity)[owned], model.owner[owned]
+        last, x = x, floor.copy()
+        while True:
+            weak = np.unique(owner[demand > model.capacity_at(x)[owned]])
+            if not len(weak := weak[analyst.discrete[weak] & (x[weak] < analyst.upper[weak])]):
+                break
+            x[weak] += 1
+        if np.array_equal(x, last):
+            break
+    return x
 
 
 def repair(x: np.ndarray, tally: Tally) -> None:
     """The tally keeps what is found."""
     analyst = tally.analyst
-    x = scaled(analyst, x, 1.0)
+    if analyst.discrete.any():
+        x = resize(analyst.snap(np.where(analyst.discrete, np.ceil(x - 0.2), x)), tally)
     for turn in range(_MOST_ROUNDS):
         model = tally.expand_sparsely(analyst.at(x))
         if model is None or model.score.feasible:

@@ -30,10 +30,13 @@ def begin_tabu(analyst: Analyst, x: np.ndarray, objective: float) -> Tabu:
     return Tabu(x, prices, np.zeros((2, analyst.size), int), 0, np.inf, 0)
 
 
-def _options(analyst: Analyst, x: np.ndarray) -> np.ndarray:
+def _options(random: np.random.Generator, analyst: Analyst, x: np.ndarray) -> np.ndarray:
     """(down or up, variables). A continuous size moves by a few percent."""
     relaxation = analyst.relaxation
-    listed = relaxation.neighbours(x - 1)[0], relaxation.neighbours(x + 1)[1]
+    efficient = np.array([relaxation.neighbours(x - 1)[0], relaxation.neighbours(x + 1)[1]])
+    # A section of a poor radius may still serve a tie, and one further off may be the next to fit.
+    reach = random.geometric(0.6 if relaxation.radii.any() else 1, efficient.shape)
+    listed = np.where(random.random(efficient.shape) < 0.5, efficient, x + [[-1], [1]] * reach)
     return analyst.snap(np.where(analyst.discrete, listed, np.outer([0.97, 1 / 0.97], x)))
 
 
@@ -72,7 +75,7 @@ def take_steps(random: np.random.Generator, state: Tabu, tally: Tally) -> Tabu |
             prices = prices * np.where(margins > 0, 1.2, 0.995)
         prices = np.clip(prices, 1e-5 * objective, 100 * objective)
 
-        options = _options(analyst, x)
+        options = _options(random, analyst, x)
         ratios = (analyst.relaxation.values(options) / analyst.relaxation.values(x))[:, window]
         shrunk, logs = first_capacity / model.capacity, np.log(ratios)
         near = np.flatnonzero(margins + steepest * shrunk * np.abs(logs).max() > 0)
