@@ -24,7 +24,7 @@ from jaxtruss.files import cache_folder, write_atomically
 from jaxtruss.runtime import processor_key
 
 _SOURCES = Path(__file__).parent / "kernel"
-_TARGETS = ("jaxtruss_check", "jaxtruss_factor", "jaxtruss_modes", "jaxtruss_substitute")
+_TARGETS = [f"jaxtruss_{name}" for name in ("check", "factor", "modes", "slopes", "substitute")]
 
 
 def library_name() -> str:
@@ -38,7 +38,7 @@ def library_name() -> str:
 
 
 @cache
-def load_kernel() -> None:
+def load_kernel() -> ctypes.CDLL:
     """Register the kernel with JAX, compiling it if the cache lacks it."""
     try:
         library = _open(cache_folder() / library_name())
@@ -46,6 +46,7 @@ def load_kernel() -> None:
         raise KernelUnavailable(f"the kernel could not be loaded: {error}") from error
     for target in _TARGETS:
         jax.ffi.register_ffi_target(target, jax.ffi.pycapsule(library[target]), platform="cpu")
+    return library
 
 
 def _open(library: Path) -> ctypes.CDLL:

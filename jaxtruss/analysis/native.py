@@ -7,8 +7,10 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxtruss.analysis.compiler import load_kernel
-from jaxtruss.analysis.ordering import node_graph, sparse_order
+from jaxtruss.analysis.least_fill import sparse_order
+from jaxtruss.analysis.ordering import node_graph
 from jaxtruss.analysis.pattern import Pattern
+from jaxtruss.analysis.sensitivity import deformed
 from jaxtruss.analysis.solver import PIVOT_ROUNDINGS, Checks, Solver
 from jaxtruss.pytree import Array, static
 
@@ -56,6 +58,20 @@ class NativeSolver(Solver):
 
     def substitute(self, factor: Any, loads: Array) -> Array:
         return self._call("substitute", [loads.shape], factor, loads)[0]
+
+    def _deformed(self, *arguments: Any) -> tuple[Array, Array]:
+        return deformed(self, *arguments)
+
+    def slopes(
+        self, factor: Any, direction: Array, stretch: Array, stiffening: Array, loading: Any
+    ) -> Array:
+        """(cases, nodes, axes, changes) of u, for changes of stiffness (members, changes).
+
+        `loading` is None, or the changes of the loads in the result's shape.
+        """
+        size = (len(stretch), *self.free.shape, stiffening.shape[1])
+        changes = stiffening, np.zeros(0) if loading is None else loading
+        return self._call("slopes", [size], factor, direction, stretch, self.end_rows, *changes)[0]
 
     def iterate_modes(
         self, members: tuple[Array, ...], start: Array, goal: tuple[float, ...], shapes: bool

@@ -70,10 +70,3 @@ def postorder(columns: list[np.ndarray]) -> np.ndarray:
         visited.append(stack.pop())
         stack.extend(children[visited[-1]])
     return np.array(visited[::-1])
-
-
-def sparse_order(graph: sparse.csr_array) -> tuple[np.ndarray, list[np.ndarray]]:
-    """A fill-reducing order, and the pattern of the factor in it."""
-    order = minimum_degree_order(graph)
-    order = order[postorder(factor_pattern(graph, order))]
-    return order, factor_pattern(graph, order)

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 _RUNS_AT_ONCE = 2**16
+# Each row is taken across this many columns while it is in cache.
+_PANEL = 8
 
 
 class Pattern(NamedTuple):
@@ -17,7 +19,7 @@ class Pattern(NamedTuple):
 
     rows: Any  # (rows + 1, 3): first block left of the diagonal, node, held-axes bits
     columns: Any  # (blocks,) the column of each block
-    steps: Any  # (blocks + 1, 4) column by column: block, column, first run, first link
+    steps: Any  # (blocks + 1, 4) panel by panel: block, column, first run, first link
     runs: Any  # (runs, 3): first block in the step's row, first in its column's row, length
     links: Any  # (links,) the members that add stiffness to each step's block
 
@@ -38,8 +40,8 @@ class Pattern(NamedTuple):
 
         counts, runs = np.zeros(len(row) + 1, np.int32), [np.zeros((0, 3), np.int32)]
         for own, other, length in _products(row, heights):
-            steps, merged = _merged(step_at(row[own], row[other]), block[own], block[other], length)
-            np.add.at(counts, steps + 1, np.int32(1))
+            at, merged = _merged(step_at(row[own], row[other]), block[own], block[other], length)
+            np.add.at(counts, at + 1, np.int32(1))
             runs.append(merged)
 
         low, high = np.sort(ends, axis=1).astype(np.int64).T
@@ -49,13 +51,17 @@ class Pattern(NamedTuple):
         by_step = np.argsort(link_steps, kind="stable")
 
         firsts = np.cumsum(counts), np.searchsorted(link_steps[by_step], np.arange(len(row) + 1))
+        turn = np.lexsort((column, row, column // _PANEL))
+        sizes = [np.diff(first)[turn] for first in firsts]
+        run_order, link_order = map(_ranges, (first[turn] for first in firsts), sizes)
+        steps = np.column_stack([block[turn], column[turn], *np.cumsum(sizes, axis=1) - sizes])
         starts = count + np.searchsorted(row[stored[count:]], np.arange(count + 1))
         tables = (
             np.column_stack([starts, np.append(nodes, 0), np.append(held, 0)]),
             column[stored],
-            np.column_stack([np.append(block, 0), np.append(column, 0), *firsts]),
-            np.concatenate(runs),
-            linked[by_step] % len(ends),
+            np.vstack([steps, [0, 0, len(run_order), len(link_order)]]),
+            np.concatenate(runs)[run_order],
+            linked[by_step][link_order] % len(ends),
         )
         return cls(*(table.astype(np.int32, copy=False) for table in tables))
 

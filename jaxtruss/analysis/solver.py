@@ -114,22 +114,29 @@ class Solver(Pytree):
             self.nodal_forces(direction, stiffness * stretch) + self.spring_forces(motion)
         ) * self.free
 
-    def displacements(
-        self, stiffness: Array, direction: Array, loads: Array
-    ) -> tuple[Array, Array]:
-        """Solve K u = loads, and say whether the design is sound.
+    def deform(self, stiffness: Array, direction: Array, loads: Array) -> tuple[Array, ...]:
+        """Solve K u = loads. Returns u, the members' elongations, and whether the design is sound.
 
         Derivatives of any order solve K du = dloads − dK u with the same factor.
         """
         factor, sound = self.factor(lax.stop_gradient(stiffness), lax.stop_gradient(direction))
+        return *self._deformed(factor, stiffness, direction, loads), sound
+
+    def solved(
+        self, factor: Any, stiffness: Array, direction: Array, loads: Array
+    ) -> tuple[Array, Array]:
+        """u and the elongations, from the `factor` of that `stiffness`."""
 
         def resist(motion: Array) -> Array:
             return self.resist(stiffness, direction, motion * self.free)
 
-        solved = jax.lax.custom_linear_solve(
+        motion = jax.lax.custom_linear_solve(
             resist, loads, lambda _, forces: self.substitute(factor, forces), symmetric=True
         )
-        return solved, sound
+        return motion, self.elongations(direction, motion)
+
+    def _deformed(self, *arguments: Any) -> tuple[Array, Array]:
+        return self.solved(*arguments)
 
 
 def inner(left: Array, right: Array) -> Array:

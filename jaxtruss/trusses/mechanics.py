@@ -128,13 +128,10 @@ class Mechanics(Problem):
             loads if preset is None else loads - solver.nodal_forces(direction, stiffness * preset)
         )
         if self.ties is None:
-            displacements, sound = solver.displacements(members.stiffness, direction, pulls)
+            displacements, stretch, sound = solver.deform(members.stiffness, direction, pulls)
         else:
-            each = jax.vmap(solver.displacements, (0, None, 0))(
-                stiffness, direction, pulls[:, None]
-            )
-            displacements, sound = each[0][:, 0], each[1].all()
-        stretch = solver.elongations(direction, displacements)
+            each = jax.vmap(solver.deform, (0, None, 0))(stiffness, direction, pulls[:, None])
+            displacements, stretch, sound = each[0][:, 0], each[1][:, 0], each[2].all()
         if imposed:
             stretch += preset
             rounding = is_rounding(stiffness * stretch, stiffness * preset)

@@ -32,6 +32,29 @@ def test_derivatives_in_areas_and_coordinates_match_finite_differences(backend, 
         assert_matches(jacobian, central_differences(everything, x, 1e-5))
 
 
+@pytest.mark.parametrize(("axes", "weighs"), [(2, True), (3, False)])
+def test_jacobians_of_many_areas_match_reverse_mode_and_differences(axes, weighs):
+    truss = random_truss(axes, seed=3)
+    members = {name: {"nodes": member["nodes"]} for name, member in truss["members"].items()}
+    truss |= {"members": members, "groups": {}, "shape": {}}
+    problem = jt.load(truss if weighs else truss | {"self_weight": None}, backend="native")
+
+    def response(x):
+        return jnp.concatenate([leaf.ravel() for leaf in problem.respond(x)])
+
+    designs = np.random.default_rng(0).uniform(problem.lower, problem.upper, (2, problem.size))
+    forward = jax.jit(jax.vmap(jax.jacfwd(response)))
+    assert "@jaxtruss_slopes" in forward.lower(designs).as_text()
+    assert_matches(forward(designs), jax.jit(jax.vmap(jax.jacrev(response)))(designs), 1e-9)
+    assert_matches(forward(designs)[0], central_differences(response, designs[0], 1e-5))
+
+    # The quick route is itself differentiated, in both modes.
+    bend = jax.jit(lambda x: jnp.sum(jax.jacfwd(response)(x) ** 2)[None])
+    expected = central_differences(bend, designs[0], 1e-5)
+    for mode in (jax.jacfwd, jax.jacrev):
+        assert_matches(jax.jit(mode(bend))(designs[0]), expected)
+
+
 def test_second_derivatives_match_finite_differences():
     problem = jt.load(random_truss(3, seed=2))
     gradient = jax.jit(jax.grad(lambda x: problem.evaluate(x).constraints.sum()))

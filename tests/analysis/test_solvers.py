@@ -6,12 +6,14 @@ import jax
 import numpy as np
 import pytest
 
-from jaxtruss.analysis import blocked, pattern
+from jaxtruss.analysis import blocked, least_fill, pattern
 from jaxtruss.analysis.backends import plan_solver
 from jaxtruss.analysis.blocked import BlockedSolver
 from jaxtruss.analysis.dissection import deepening_trees
 from jaxtruss.analysis.frontal import FrontalSolver
 from jaxtruss.analysis.native import NativeSolver
+from jaxtruss.analysis.ordering import factor_pattern, minimum_degree_order, node_graph
+from tests.helpers import load
 
 
 def topology(seed):
@@ -36,8 +38,8 @@ def assert_solves(solver, ends, fixed, seed):
     direction = random.normal(size=(len(ends), fixed.shape[1]))
     direction /= np.linalg.norm(direction, axis=1, keepdims=True)
     stiffness, loads = random.uniform(1, 9, (2, len(ends))), random.normal(size=(3, *fixed.shape))
-    solve = jax.jit(jax.vmap(type(solver).displacements, (None, 0, None, None)))
-    found, sound = solve(solver, stiffness, direction, loads)
+    solve = jax.jit(jax.vmap(type(solver).deform, (None, 0, None, None)))
+    found, _, sound = solve(solver, stiffness, direction, loads)
 
     stretch = np.zeros((len(ends), *fixed.shape))
     stretch[np.arange(len(ends))[:, None], ends] = np.stack([-direction, direction], axis=1)
@@ -97,3 +99,19 @@ def test_a_hub_takes_the_blocked_solve_on_a_cpu():
     solver = plan_solver(ends, fixed, "portable")
     assert isinstance(solver, BlockedSolver)
     assert_solves(solver, ends, fixed, 0)
+
+
+def test_least_fill_counts_its_work_rightly_and_beats_minimum_degree(monkeypatch):
+    structure = load("six-hundred-bar-dome").structure
+    _, graph = node_graph(structure.ends, structure.fixed)
+
+    def work(columns):
+        return sum(len(rows) ** 2 for rows in columns)
+
+    claimed, order = least_fill._least_fill(graph, np.arange(graph.shape[0])[::-1])
+    assert sorted(order) == list(range(graph.shape[0]))
+    assert claimed == work(factor_pattern(graph, order))
+    usual = work(factor_pattern(graph, minimum_degree_order(graph)))
+    assert work(least_fill.sparse_order(graph)[1]) < 0.9 * usual
+    monkeypatch.setattr(least_fill, "_MOST_WORDS", 100)
+    assert work(least_fill.sparse_order(graph)[1]) == usual

@@ -84,8 +84,8 @@ struct Limits {
     for (int r = 0; r < slenders; ++r) {
       const auto length = stretch(members, slender[r]);
       EACH(k, C) {
-        const auto pushed = length[k] * members.stiffness[slender[r]] < -idle[k] * idle_share;
-        record(k, stresses + r, (pushed ? slender_ratio[2 * r + 1] : slender_ratio[2 * r]) - 1.0);
+        const T force = length[k] * members.stiffness[slender[r]], least = -idle[k] * idle_share;
+        record(k, stresses + r, where_above(least, force, slender_ratio[2 * r + 1], slender_ratio[2 * r]) - 1.0);
       }
     }
     for (int r = 0; r < motions; ++r) {
@@ -128,7 +128,7 @@ void check(const CheckBuffers& given, int64_t first, int count) {
   }
   T unsound = factor(solve, members, blocks);
   solve.backward();
-  for (int g = 0; g < given.areas.size; ++g) unsound = areas[g] >= 0.0 ? unsound : T{} + 1.0;
+  for (int g = 0; g < given.areas.size; ++g) unsound = where_above(areas[g], T{} - kTiny, unsound, T{} + 1.0);
 
   typename Limits<T, D>::Totals totals{T{} - kInfinity, T{}, given.constraints.size ? stored : nullptr};
   for (int64_t c = 0; c < cases; ++c) {
@@ -137,8 +137,8 @@ void check(const CheckBuffers& given, int64_t first, int count) {
       totals = limits.template test<2>(uses, solve.at(0, c++), cases * D, totals);
     else totals = limits.template test<1>(uses, solve.at(0, c), cases * D, totals, imposed ? c * size : -1);
   }
-  for (int64_t r = 0; r < given.constraints.size; ++r) stored[r] = unsound > 0.0 ? T{} + kInfinity : stored[r];
-  totals.excess = unsound > 0.0 ? T{} + kNan : totals.excess;
+  for (int64_t r = 0; r < given.constraints.size; ++r) stored[r] = where_above(unsound, T{}, T{} + kInfinity, stored[r]);
+  totals.excess = where_above(unsound, T{}, T{} + kNan, totals.excess);
   write(stored, given.constraints, first, count);
   write(&totals.worst, given.worst, first, count);
   write(&totals.excess, given.excess, first, count);

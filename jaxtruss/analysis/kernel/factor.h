@@ -39,7 +39,7 @@ INLINE T factor_diagonal(const Pattern& pattern, const Pattern::Step* step, cons
     // A held direction is infinitely stiff: the inverse of its pivot is zero.
     T inverse{};
     if (!(row->held >> c & 1)) {
-      unsound = lower[c][c] > pattern.tolerance * scale ? unsound : T{} + 1.0;
+      unsound = where_above(lower[c][c], pattern.tolerance * scale, unsound, T{} + 1.0);
       inverse = 1.0 / lower[c][c];
     }
     EACH(r, D) if (r > c) EACH(s, D) if (s >= r) lower[r][s] -= lower[c][s] * (lower[c][r] * inverse);

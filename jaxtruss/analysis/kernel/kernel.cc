@@ -2,20 +2,23 @@
 // of the time that its C++ one takes. Operands come in the order that native.py passes them.
 #include "check.h"
 #include "modes.h"
+#include "order.h"
+#include "slopes.h"
 
 namespace {
 
 constexpr int64_t kLargestLaneMemory = int64_t{1} << 29;  // bytes, for each thread
 
 // Calls work(number, first, count) over the batch, with a lane per design unless there are few.
-template <int D, class Buffers, class Work>
+template <int D, class Wide, class Buffers, class Work>
 bool each_design(const Buffers& given, int64_t flops, const Work& work) {
   const Call& call = given.call;
-  const int64_t numbers = int64_t{call.pattern.blocks()} * D * D + given.template room<Lanes>(D);
-  if (call.designs < std::max(kLanes / 2, 2) || numbers * int64_t{sizeof(Lanes)} > kLargestLaneMemory)
+  const int64_t numbers = int64_t{call.pattern.blocks()} * D * D + given.template room<Wide>(D);
+  constexpr int width = kWidth<Wide>;
+  if (call.designs < std::max(width / 2, 2) || numbers * int64_t{sizeof(Wide)} > kLargestLaneMemory)
     return share(call.frame, call.designs, flops, [&](int64_t i) { work(0.0, i, 1); });
-  return share(call.frame, (call.designs + kLanes - 1) / kLanes, 2 * flops, [&](int64_t i) {
-    work(Lanes{}, i * kLanes, std::min<int64_t>(kLanes, call.designs - i * kLanes));
+  return share(call.frame, (call.designs + width - 1) / width, 2 * flops, [&](int64_t i) {
+    work(Wide{}, i * width, std::min<int64_t>(width, call.designs - i * width));
   });
 }
 
@@ -26,7 +29,8 @@ struct Check {
 
   template <int D> bool run() const {
     const int64_t flops = call.flops + 50 * given.rigidity.size * given.loads.length(0);
-    return each_design<D>(given, flops, [&](auto number, int64_t first, int count) {
+    using Wide = std::conditional_t<D == 2 && kLanes < 8, Twin, Lanes>;
+    return each_design<D, Wide>(given, flops, [&](auto number, int64_t first, int count) {
       check<decltype(number), D>(given, first, count);
     });
   }
@@ -39,7 +43,7 @@ struct Modes {
 
   template <int D> bool run() const {
     const int64_t flops = call.flops + 1000 * given.stiffness.size * given.eigenvalues.size;
-    return each_design<D>(given, flops, [&](auto number, int64_t first, int count) {
+    return each_design<D, Lanes>(given, flops, [&](auto number, int64_t first, int count) {
       find_modes<decltype(number), D>(given, first, count);
     });
   }
@@ -96,6 +100,18 @@ struct Substitute {
   }
 };
 
+struct Slopes {
+  static constexpr int kAxesFrom = 1;
+  const Call& call;
+  const SlopeBuffers given{call};
+
+  template <int D> bool run() const {
+    const int64_t cases = given.stretch.length(0), flops = 4 * D * D * call.pattern.blocks() * given.count / kLanes;
+    return share(call.frame, call.designs * cases, 2 * flops,
+                 [&](int64_t task) { find_slopes<D>(given, task / cases, task % cases); });
+  }
+};
+
 template <class Handler>
 XLA_FFI_Error* handle(XLA_FFI_CallFrame* frame) {
   // On registration XLA asks which version of its interface the handler was built for.
@@ -127,5 +143,9 @@ extern "C" {
 EXPORTED XLA_FFI_Error* jaxtruss_check(XLA_FFI_CallFrame* frame) { return handle<Check>(frame); }
 EXPORTED XLA_FFI_Error* jaxtruss_factor(XLA_FFI_CallFrame* frame) { return handle<Factor>(frame); }
 EXPORTED XLA_FFI_Error* jaxtruss_modes(XLA_FFI_CallFrame* frame) { return handle<Modes>(frame); }
+EXPORTED XLA_FFI_Error* jaxtruss_slopes(XLA_FFI_CallFrame* frame) { return handle<Slopes>(frame); }
 EXPORTED XLA_FFI_Error* jaxtruss_substitute(XLA_FFI_CallFrame* frame) { return handle<Substitute>(frame); }
+EXPORTED double jaxtruss_order(int nodes, int words, uint64_t* joined, double* fill, int patience, int32_t* order) {
+  return LeastFill{nodes, words, joined, joined + int64_t{nodes} * words, fill, patience}.run(order);
+}
 }
