@@ -22,6 +22,7 @@ from jaxtruss.analysis.frontal import FrontalSolver
 from jaxtruss.analysis.native import NativeSolver
 from jaxtruss.analysis.toolchain import KernelUnavailable, compilers
 from jaxtruss.compiling import compiled
+from jaxtruss.devices import cpus, using
 from jaxtruss.files import cache_folder
 from jaxtruss.io.problems.truss_file import read_truss
 from jaxtruss.problems.problem import Problem
@@ -145,11 +146,10 @@ def _devices() -> tuple[list[Any], list[dict[str, str]]]:
     devices = jax.local_devices()
     if jax.default_backend() == "cpu":
         return devices, [{"name": "portable blocked on a GPU", "reason": _why_no_gpu()}]
-    try:
-        return [*devices, *jax.local_devices(backend="cpu")], []
-    except RuntimeError:
-        reason = "JAX has no CPU device; add cpu to JAX_PLATFORMS, or unset it"
-        return devices, [{"name": n, "reason": reason} for n in ("native", "portable frontal")]
+    if cpus():
+        return [*devices, *cpus()], []
+    reason = "JAX has no CPU device; add cpu to JAX_PLATFORMS, or unset it"
+    return devices, [{"name": n, "reason": reason} for n in ("native", "portable frontal")]
 
 
 def _why_no_gpu() -> str:
@@ -178,9 +178,8 @@ def _trial(problem: TrussProblem, stored: Any, name: str, method: Any, device: A
     scales = np.linspace(1, 2, count)[:, None]
     designs = scales * np.asarray(problem.vector(stored["design"]))
     expected = np.abs(stored["stresses"]).ravel() / stored["allowable"] / scales - 1
-    # Our options for the compiler are those of JAX's default device.
-    is_default = device.platform == jax.default_backend()
-    program = compiled(_constraints, quick=False) if is_default else jax.jit(_constraints)
+    with using("cpu" if device.platform == "cpu" else "gpu"):
+        program = compiled(_constraints, quick=False)
     try:
         solver = method.plan(problem.structure.ends, problem.structure.fixed)
         operands = jax.device_put((problem.replace(solver=solver), designs), device)

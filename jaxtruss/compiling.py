@@ -7,6 +7,8 @@ from typing import Any
 
 import jax
 
+from jaxtruss.devices import on_cpu
+
 # Each core has seeds of its own, so handing small loops to other threads or to the YNNPACK library
 # would only cost time.
 _CPU_OPTIONS = {
@@ -20,16 +22,24 @@ _CPU_OPTIONS = {
 _QUICK_OPTIONS = {"xla_cpu_use_fusion_emitters": False, "xla_backend_optimization_level": 1}
 
 
-@cache
 def compiled(function: Callable[..., Any], *, quick: bool, static: tuple[int, ...] = ()) -> Any:
-    """`quick` is for a program that would take longer to compile than to run."""
-    return jax.jit(function, static_argnums=static, compiler_options=_options(quick))
+    """For the device in use. `quick` is for a program that takes longer to compile than to run."""
+    return _compiled(function, quick, static, on_cpu())
+
+
+@cache
+def _compiled(function: Callable[..., Any], quick: bool, static: tuple[int, ...], cpu: bool) -> Any:
+    return jitted(function, quick=quick, static=static)
+
+
+def jitted(function: Callable[..., Any], *, quick: bool, static: tuple[int, ...] = ()) -> Any:
+    """`compiled`, for a function that is not to be kept alive."""
+    options = _options(quick) if on_cpu() else {}
+    return jax.jit(function, static_argnums=static, compiler_options=options)
 
 
 @cache
 def _options(quick: bool) -> dict[str, Any]:
-    if jax.default_backend() != "cpu":
-        return {}
     wanted = _CPU_OPTIONS | (_QUICK_OPTIONS if quick else {})
     # An option would override the flag of that name, which is the user's choice.
     flags = {flag.partition("=")[0] for flag in os.environ.get("XLA_FLAGS", "").split()}

@@ -7,7 +7,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxtruss.compiling import compiled
+from jaxtruss.compiling import jitted
+from jaxtruss.devices import on_cpu
 from jaxtruss.operators.random import seed_key
 from jaxtruss.problems.functions.untraced import UntracedProblem
 from jaxtruss.problems.problem import Problem
@@ -17,20 +18,20 @@ _LANES, _MOST_ROWS = 8, 1024
 
 
 @lru_cache(maxsize=32)
-def _program(tree: Any) -> Any:
+def _program(tree: Any, cpu: bool) -> Any:
     """It takes the problem's leaves, since flattening it at each call would cost a fifth more."""
 
     def scores(x: Array, noise: Array, *leaves: Array) -> Array:
         keys = jax.random.split(jax.random.fold_in(seed_key(noise[0]), noise[1]), len(x))
         return jnp.stack(jax.vmap(jax.tree.unflatten(tree, leaves).score)(x, keys), dtype=x.dtype)
 
-    return compiled.__wrapped__(scores, quick=False)
+    return jitted(scores, quick=False)
 
 
 @lru_cache(maxsize=2)
-def _on_device(problem: Problem) -> tuple[Any, list[Array]]:
+def _on_device(problem: Problem, cpu: bool) -> tuple[Any, list[Array]]:
     leaves, tree = jax.tree.flatten(problem)
-    return _program(tree), jax.device_put(leaves)
+    return _program(tree, cpu), jax.device_put(leaves)
 
 
 class Batches:
@@ -40,7 +41,7 @@ class Batches:
         self._noise, self._scored = noise, 0
         self._dtype, self._population = problem.dtype, 0
         self._untraced = problem if isinstance(problem, UntracedProblem) else None
-        self._program, self._leaves = _on_device(problem)
+        self._program, self._leaves = _on_device(problem, on_cpu())
 
     def scores(self, x: np.ndarray, asked: int) -> np.ndarray:
         """(4, rows) the fields of `Score`. The budget may have cut `x` from `asked` rows."""

@@ -4,7 +4,6 @@ import logging
 import os
 from functools import cache
 
-import jax
 import numpy as np
 
 from jaxtruss.analysis.blocked import BlockedSolver
@@ -13,6 +12,7 @@ from jaxtruss.analysis.frontal import FrontalSolver
 from jaxtruss.analysis.native import NativeSolver
 from jaxtruss.analysis.solver import Solver
 from jaxtruss.analysis.springs import SprungSolver
+from jaxtruss.devices import cpus, on_cpu
 from jaxtruss.errors import InputError, unknown
 
 
@@ -26,14 +26,15 @@ def plan_solver(
     if springs is not None and springs.any():
         grounded = SprungSolver.grounded(ends, fixed, springs)
         return SprungSolver.around(plan_solver(*grounded, backend), springs)
-    backend = backend or os.environ.get("JAXTRUSS_BACKEND") or _default_backend()
+    backend = backend or os.environ.get("JAXTRUSS_BACKEND")
+    backend = backend or (_default_backend() if on_cpu() else "portable")
     if backend == "portable":
-        narrow = FrontalSolver.plan(ends, fixed) if jax.default_backend() == "cpu" else None
+        narrow = FrontalSolver.plan(ends, fixed) if on_cpu() else None
         return narrow or BlockedSolver.plan(ends, fixed)
     if backend != "native":
         raise InputError(f"JAXTRUSS_BACKEND: {unknown('backend', backend, ['native', 'portable'])}")
-    if jax.default_backend() != "cpu":
-        raise InputError("the native kernel runs on a CPU; set JAX_PLATFORMS=cpu to use it")
+    if not cpus():
+        raise InputError("the native kernel runs on a CPU; add cpu to JAX_PLATFORMS, or unset it")
     try:
         load_kernel()
     except KernelUnavailable as error:
@@ -43,8 +44,6 @@ def plan_solver(
 
 @cache
 def _default_backend() -> str:
-    if jax.default_backend() != "cpu":
-        return "portable"
     try:
         load_kernel()
     except KernelUnavailable as error:

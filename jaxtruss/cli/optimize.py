@@ -11,6 +11,7 @@ from jaxtruss.algorithms import registry
 from jaxtruss.cli.analyze import loaded
 from jaxtruss.cli.evidence import print_design, print_evidence
 from jaxtruss.cli.terminal import (
+    DeviceOption,
     FiguresOption,
     JsonOption,
     ProblemArgument,
@@ -61,6 +62,7 @@ def optimize(
         Path | None,
         typer.Option(metavar="DIR", help="Checkpoint and resume here, and write a report."),
     ] = None,
+    device: DeviceOption = None,
     figures: FiguresOption = True,
     as_json: JsonOption = False,
 ) -> None:
@@ -86,6 +88,7 @@ def optimize(
                 budget=budget,
                 start=starts,
                 out=out,
+                device=device and device.value,
                 progress=progress,
             )
         if as_json:

@@ -8,6 +8,7 @@ import typer
 
 import jaxtruss
 from jaxtruss.cli.terminal import (
+    DeviceOption,
     FiguresOption,
     JsonOption,
     print_json,
@@ -41,6 +42,7 @@ def study(
             show_default="the first",
         ),
     ] = None,
+    device: DeviceOption = None,
     figures: FiguresOption = True,
     as_json: JsonOption = False,
 ) -> None:
@@ -58,6 +60,7 @@ def study(
                 figures=figures,
                 reference=reference,
                 progress=progress,
+                **({"device": device.value} if device else {}),
             )
     summary, ranking = results.summary(), results.ranking()
     scores = _scores(results, reference)

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -21,6 +22,18 @@ ProblemArgument = Annotated[
 ]
 FiguresOption = Annotated[bool, typer.Option(help="Draw the report's figures.")]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON value and no tables.")]
+
+
+class Device(StrEnum):
+    auto = "auto"
+    cpu = "cpu"
+    gpu = "gpu"
+
+
+DeviceOption = Annotated[
+    Device | None,
+    typer.Option(help="Where to run; auto takes what should be quicker.", show_default="auto"),
+]
 
 
 def print_json(value: Any) -> None:

@@ -170,6 +170,15 @@ class Problem(Pytree):
         return "portable"
 
     @property
+    def prefers_cpu(self) -> bool:
+        """Whether `evaluate` is planned for a CPU, or runs on the host."""
+        return False
+
+    def planned_here(self) -> Self:
+        """The same problem, with its solve planned for the kind of device in use."""
+        return self
+
+    @property
     def needs_thorough_compilation(self) -> bool:
         """Whether `evaluate` holds loops that are slow under XLA's quick code generator."""
         return False

@@ -6,7 +6,8 @@ import math
 import platform
 import time
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -15,6 +16,7 @@ import jaxlib
 import numpy as np
 
 from jaxtruss.algorithms.base import Algorithm
+from jaxtruss.devices import cpus, devices_in_use, has_accelerator, require_device, using
 from jaxtruss.errors import InputError
 from jaxtruss.problems.functions.untraced import UntracedProblem
 from jaxtruss.problems.problem import Problem
@@ -24,6 +26,7 @@ from jaxtruss.run.driver import Driver
 from jaxtruss.run.host import HostDriver
 from jaxtruss.run.lanes import slices
 from jaxtruss.run.own_steps import refuse_frozen_draws
+from jaxtruss.run.placement import quicker_device
 from jaxtruss.run.precision import verifications, verified
 from jaxtruss.run.results import Result, Run, stated
 from jaxtruss.version import __version__
@@ -53,6 +56,7 @@ class Cell:
     algorithm: Algorithm
     budget: int | None
     starts: np.ndarray | None = None  # (starts, variables) within the bounds
+    device: str = "auto"
 
     def check(self) -> None:
         """Raise `InputError`, with nothing compiled, for a cell that cannot work."""
@@ -89,6 +93,33 @@ class Cell:
 
         `progress` hears how many runs' worth of work is done.
         """
+        device, cell = self._placed(len(seeds))
+        with closing(cell._updates(seeds, states, seconds, progress)) as updates:
+            while True:
+                with using(device):  # not across a yield, where it would hold for the caller too
+                    update = next(updates, None)
+                if update is None:
+                    return
+                yield update
+
+    def _placed(self, seeds: int) -> tuple[str, "Cell"]:
+        """The kind of device to run on, and the cell as planned for it."""
+        require_device(device := self.device)
+        search = has_accelerator() and self.algorithm.host_search(self.problem)
+        if search and not search.analyst.compiles:
+            return "cpu" if cpus() else "gpu", self
+        if device == "auto":
+            device = quicker_device(self.problem, self.algorithm, 0 if search else seeds)
+        with using(device):
+            return device, dataclasses.replace(self, problem=self.problem.planned_here())
+
+    def _updates(
+        self,
+        seeds: Sequence[int],
+        states: Mapping[int, RunState],
+        seconds: float,
+        progress: Callable[[float], None],
+    ) -> Generator[Update, None, None]:
         taken = defaultdict(float, {seed: state.seconds for seed, state in states.items()})
         on_host = self.algorithm.host_search(self.problem)
         advance = self._advance_on_host if on_host else self._advance_in_waves
@@ -143,7 +174,7 @@ class Cell:
         taken: dict[int, float],
     ) -> Iterator[_Work]:
         driver = self._host_driver()
-        cores = 1 if driver.search.analyst.compiles else len(jax.devices("cpu"))
+        cores = 1 if driver.search.analyst.compiles else len(cpus())
         runs: list[Run] = []
         paused: dict[int, RunState] = {}
         finished, due = 0, time.monotonic() + seconds
@@ -178,7 +209,7 @@ class Cell:
                 "jaxlib": jaxlib.__version__,
                 "numpy": np.__version__,
                 "python": platform.python_version(),
-                "device": jax.local_devices()[0].device_kind,
+                "device": devices_in_use()[0].device_kind,
             },
             truss=None if problem.is_altered else problem.document(),
             starts=[] if self.starts is None else list(map(problem.design, self.starts)),

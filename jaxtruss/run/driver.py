@@ -16,21 +16,18 @@ from jax.sharding import Mesh, NamedSharding
 from jaxtruss.algorithms.base import Algorithm
 from jaxtruss.algorithms.ledger import Ledger
 from jaxtruss.compiling import compiled
+from jaxtruss.devices import devices_in_use
 from jaxtruss.errors import InputError
 from jaxtruss.problems.functions.untraced import UntracedProblem, relaying_errors
 from jaxtruss.problems.problem import Problem
 from jaxtruss.pytree import take
 from jaxtruss.run import loop
+from jaxtruss.run.placement import seeds_per_device
 from jaxtruss.run.precision import verifications, verified
 from jaxtruss.run.results import History, Run
 
 _SECONDS_PER_CHUNK = 0.25
 _MOST_IDLE_STEPS = 100_000
-# On a CPU: seeds enough to fill the kernel's lanes and hide a step's overhead, and no more.
-_FLOPS_PER_STEP = 6e6
-_DESIGNS_PER_STEP = 200
-_MOST_SEEDS_PER_CORE = 8
-_DESIGNS_PER_ACCELERATOR = 2**16
 _MOST_QUICK_SLOPES = 10_000
 
 
@@ -40,16 +37,6 @@ class Wave(NamedTuple):
     seeds: tuple[int, ...]
     carry: loop.Carry  # leaves are (slots, ...); slots past the seeds have no budget
     histories: tuple[History, ...]
-
-
-def seeds_per_device(problem: Problem, algorithm: Algorithm, seeds: int) -> int:
-    if jax.default_backend() != "cpu":
-        most = max(_DESIGNS_PER_ACCELERATOR // (algorithm.batch or 1), 1)
-        return min(-(-seeds // jax.local_device_count()), most)
-    if algorithm.batch is None:
-        return 1
-    designs = min(_DESIGNS_PER_STEP, _FLOPS_PER_STEP / problem.flops)
-    return 2 ** int(np.log2(np.clip(designs / algorithm.batch, 1, _MOST_SEEDS_PER_CORE)))
 
 
 def _is_brief(problem: Problem, algorithm: Algorithm) -> bool:
@@ -81,7 +68,7 @@ class Driver:
         brief = quick and _is_brief(problem, algorithm)
         self._start = compiled(loop.start, quick=quick, static=(0,))
         self._advance = compiled(loop.advance, quick=brief, static=(0,))
-        self._mesh = Mesh(np.array(jax.local_devices()), ("seeds",))
+        self._mesh = Mesh(np.array(devices_in_use()), ("seeds",))
         self.slots = self._mesh.size * seeds_per_device(problem, algorithm, seeds)
         typed = jax.tree.map(lambda setting: np.asarray(setting, problem.dtype), algorithm)
         self._operands = jax.device_put((problem, typed), NamedSharding(self._mesh, loop.SHARED))

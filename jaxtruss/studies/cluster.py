@@ -144,7 +144,7 @@ def _parcel(cell: Cell, sources: Sources = ()) -> bytes:
             raise InputError("workers load a truss from its file; change that, and not by replace")
         problem = problem.truss.document(), float(problem.tolerance), str(problem.dtype)
     with _packing(cell, sources) as pack:
-        rest = pack((cell.algorithm, cell.budget, cell.starts, _code(cell)))
+        rest = pack((cell.algorithm, cell.budget, cell.starts, cell.device, _code(cell)))
         return pickle.dumps((sources, pack(problem), rest))
 
 
@@ -201,8 +201,8 @@ def _work(version: str, work: bytes) -> bytes:
     parcel, seeds, states, seconds = pickle.loads(work)
     sources, problem, rest = pickle.loads(parcel)
     with _UNPACKING, (files := _files(sources)).importable():
-        algorithm, budget, starts, code = pickle.loads(rest)
-        cell = Cell(_problem(problem, files), algorithm, budget, starts)
+        algorithm, budget, starts, device, code = pickle.loads(rest)
+        cell = Cell(_problem(problem, files), algorithm, budget, starts, device)
     if code != _code(cell):
         raise InputError("a worker has other code; install your copy on it, and restart it")
     forget_old_programs(cell)

@@ -11,6 +11,7 @@ import numpy as np
 
 from jaxtruss.algorithms import registry
 from jaxtruss.algorithms.base import Algorithm
+from jaxtruss.devices import require_device
 from jaxtruss.errors import InputError
 from jaxtruss.evidence.gather import gather_evidence
 from jaxtruss.problems.problem import Problem
@@ -37,6 +38,7 @@ def optimize(
     start: Any = None,
     out: str | PathLike[str] | None = None,
     evidence: bool = True,
+    device: str | None = None,
     progress: Callable[[float], None] = lambda share: None,
     **settings: Any,
 ) -> Result:
@@ -45,6 +47,7 @@ def optimize(
     `start` is a design to begin from, as `{name: value}`, a vector or a result, or a list of them.
     Other keywords are the algorithm's settings. `evidence` adds what governs the best design to the
     result. `progress` is called between compiled chunks with the share of the work done.
+    `device` is "cpu", "gpu" or, by default, "auto": whichever should be quicker.
 
     With `out`, runs are checkpointed in that folder, the same call resumes them, and the result is
     saved there.
@@ -60,7 +63,10 @@ def optimize(
     method = registry.algorithm(algorithm, **settings)
     if start is not None and "start" in method.settings():  # a user's own setting comes first
         method, start = method.with_settings(start=start), None
-    cell = Cell(problem, method, budget, checked_starts(problem, start))
+    if device is not None and "device" in method.settings():
+        method, device = method.with_settings(device=device), None
+    require_device(device := "auto" if device is None else device)
+    cell = Cell(problem, method, budget, checked_starts(problem, start), device)
     cell.check()
     refuse_weightless(problem)
     folder = None if out is None else Path(out)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from jaxtruss.devices import require_device
 from jaxtruss.files import write_atomically
 from jaxtruss.run.cell import Cell, Update
 from jaxtruss.run.programs import forget_old_programs
@@ -40,6 +41,8 @@ def run_study(
     notify: Notify,
 ) -> StudyResult:
     """Do the runs that `out` does not hold yet, here or on a Dask cluster."""
+    for cell in study.cells.values() if scheduler is None else ():
+        require_device(cell.device)
     with holding(out):
         opened = open_jobs(list(study.cells.values()), study.seeds, out, notify, guarded=True)
         jobs = dict(zip(study.cells, opened, strict=True))

@@ -71,6 +71,7 @@ class Mechanics(Problem):
     """
 
     structure: Structure = static()
+    forced_backend: str | None = static()
     decoder: Decoder
     solver: Solver
     limits: Limits

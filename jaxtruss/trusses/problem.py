@@ -1,5 +1,6 @@
 """A truss as a problem: its weight, subject to its limits."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple, Self
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from jaxtruss.analysis.backends import plan_solver
 from jaxtruss.analysis.mechanism import refuse_mechanism
+from jaxtruss.devices import cpus, has_accelerator, on_cpu
 from jaxtruss.errors import InputError
 from jaxtruss.model.bulk import in_bulk
 from jaxtruss.model.schema import Truss
@@ -74,8 +76,8 @@ class TrussProblem(Mechanics):
         irregular = np.random.default_rng(0).uniform(0.3, 0.7, len(lower))
         x = lower + irregular * (upper - lower)
         refuse_mechanism(structure, decoder.layout(x, interpolate=True))
-        backend = "portable" if dtype == np.float32 else backend
-        solver = plan_solver(structure.ends, structure.fixed, backend, structure.springs)
+        forced = "portable" if dtype == np.float32 else backend
+        solver = plan_solver(structure.ends, structure.fixed, forced, structure.springs)
         backend = solver.core.backend
         return cls(
             name=truss.name,
@@ -84,6 +86,7 @@ class TrussProblem(Mechanics):
             upper=upper,
             tolerance=checked_tolerance(tolerance),
             structure=structure,
+            forced_backend=forced,
             decoder=decoder,
             solver=solver,
             limits=Limits.of(structure),
@@ -110,6 +113,19 @@ class TrussProblem(Mechanics):
     @property
     def backend(self) -> str:
         return self.solver.core.backend
+
+    @property
+    def prefers_cpu(self) -> bool:
+        return not self.solver.core.suits_accelerators
+
+    def planned_here(self) -> Self:
+        if not has_accelerator() or self.prefers_cpu == on_cpu():
+            return self
+        options: Any = {"backend": self.forced_backend, "dtype": self.dtype}
+        planned = self.of(self.truss, tolerance=float(self.tolerance), **options)
+        if planned.backend == "native" and not on_cpu():
+            raise InputError("the native kernel runs on a CPU; choose that device, or portable")
+        return planned.replace(**self.changes)
 
     @property
     def needs_thorough_compilation(self) -> bool:
@@ -200,17 +216,17 @@ class TrussProblem(Mechanics):
         return labels + [Label("sections")] * bool(self.variety)
 
     def evaluate(self, x: Any) -> Evaluation:
-        return _evaluate(self, self._as_vector(x))
+        return self._call(_evaluate, x)
 
     def score(self, x: Array, key: Array | None = None) -> Score:
-        return _score(self, self._as_vector(x))
+        return self._call(_score, x)
 
     def objective(self, x: Array) -> Array:
-        return _weight(self, self._as_vector(x))
+        return self._call(_weight, x)
 
     def respond(self, x: Any) -> Response:
         """Displacements, stresses and reactions. As pure and differentiable as `evaluate`."""
-        return _respond(self, self._as_vector(x))
+        return self._call(_respond, x)
 
     def vibrate(self, x: Any, modes: int) -> Vibration:
         """The lowest `modes` frequencies, which have first derivatives, and their shapes."""
@@ -218,7 +234,13 @@ class TrussProblem(Mechanics):
             raise InputError(
                 f"modes must be from 1 to {self.frequency_limits.freedoms}, not {modes}"
             )
-        return _vibrate(self, self._as_vector(x), modes)
+        return self._call(_vibrate, x, modes)
+
+    def _call(self, program: Callable[..., Any], x: Any, *more: Any) -> Any:
+        x = self._as_vector(x)
+        if self.backend == "native" and not on_cpu():  # a program runs where its operands are
+            x = jax.device_put(x, cpus()[0])
+        return program(self, x, *more)
 
     def smooth_form(self) -> SmoothTruss:
         return SmoothTruss(self)

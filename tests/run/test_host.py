@@ -1,4 +1,5 @@
 import math
+import pickle
 
 import jax
 import pytest
@@ -38,11 +39,25 @@ def test_other_processes_make_the_same_runs(monkeypatch):
             own.add(seed)
             return driver.advance(seed, state, seconds)
 
-    monkeypatch.setattr(lanes, "_WORTH_SHARING", 0)
+    monkeypatch.setattr(lanes, "_WORTH_STARTING", 0)
     outcomes = lanes.slices(Noting(), cell._host_driver, range(10**6), {}, cores=2)
     seed, run = next(o for o in outcomes if isinstance(o[1], Run) and o[0] not in own)
     outcomes.close()
     assert run == driver.advance(seed, None, math.inf)
+
+
+def test_other_processes_wait_for_the_next_call_and_take_its_problem(monkeypatch):
+    monkeypatch.setattr(lanes, "_spare", [])
+    with lanes._pool(1, ()) as pool:
+        pool.submit(lanes._set_up, pickle.dumps(load("ten-bar-2").own_analyst)).result()
+    cell = Cell(load("ten-bar-1"), jt.algorithm("auto"), 40)
+    submit, sent = pool.submit, []
+    monkeypatch.setattr(pool, "submit", lambda *task: sent.append(task[2:3]) or submit(*task))
+    runs = dict(lanes.slices(cell._host_driver(), cell._host_driver, range(30), {}, cores=2))
+    assert [kept for kept, *_ in lanes._spare] == [pool]
+    pool.shutdown()
+    (seed,) = sent[-1]
+    assert runs[seed] == cell._host_driver().advance(seed, None, math.inf)
 
 
 def test_a_new_truss_compiles_nothing():

@@ -32,7 +32,9 @@ class Factor(NamedTuple):
         for own, border, _, coupling in self.blocks[:-1]:
             solution[border] -= coupling.T @ solution[own]
         for own, border, inverse, coupling in reversed(self.blocks):
-            solution[own] = inverse @ solution[own] - coupling @ solution[border]
+            solution[own] = inverse @ solution[own]
+            if len(border):
+                solution[own] -= coupling @ solution.take(border, 0)
         return solution
 
 

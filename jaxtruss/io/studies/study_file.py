@@ -74,6 +74,7 @@ class _StudyFile(Record):
     budget: _Budget = 10_000
     start: Any = None
     gap: NonNegative = DEFAULT_GAP
+    device: Literal["auto", "cpu", "gpu"] = "auto"
 
 
 class _Item(NamedTuple):
@@ -119,7 +120,8 @@ def checked_study(document: Any, folder: Path, source: str = "") -> Study:
         for start, where in asked or [(file.start, ())]:
             with _noting(faults, where):
                 starts += read_starts(task.value, start, folder)
-        cell = Cell(task.value, solver.value, budget, np.array(starts) if starts else None)
+        given_starts = np.array(starts) if starts else None
+        cell = Cell(task.value, solver.value, budget, given_starts, file.device)
         cells[row, column] = cell
         with _noting(faults, solver.place if task.value.size else task.place):
             cell.check()

@@ -119,6 +119,10 @@ class UntracedProblem(Problem):
         return False
 
     @property
+    def prefers_cpu(self) -> bool:
+        return True
+
+    @property
     def flops(self) -> int:
         """So many that seeds share no `vmap`, under which both sides of a branch would call."""
         return 10**9

@@ -116,7 +116,7 @@ class TrussAnalyst(Analyst):
             kinds=RowKinds(*(column[rows] for column in self._kinds)),
             margins=margins[rows],
             jacobian=jacobian[rows],
-            capacity_slope=np.pad(solution.capacity_slope, (0, len(margins) - static))[rows],
+            capacity_slope=np.append(solution.capacity_slope, 0)[np.minimum(rows, static)],
             basis=spectrum,
         )
 

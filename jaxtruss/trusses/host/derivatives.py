@@ -115,9 +115,10 @@ class Derivatives:
         """(rows, variables) of some static rows' margins, each with its divisor held fixed."""
         solution, frame, rows = self.solution, self.frame, self.solution.rows
         members, size = frame.members, frame.problem.size
-        slopes, member = self._responses[rows.demand[of]], rows.capacity[of] % members
+        slopes, member = self._responses.take(rows.demand[of], 0), rows.capacity[of] % members
         slopes *= solution.scale[of, None]
-        slopes[np.arange(len(of)), self._owner[member]] -= solution.capacity_slope[of]
+        owned = np.arange(len(of)) * (size + 1) + self._owner[member]
+        slopes.ravel()[owned] -= solution.capacity_slope[of]
         if self.moves:
             growth = np.append(solution.growth.length, 0)[rows.capacity[of], None]
             slopes[:, frame.sizes : size] -= growth * self.lengthening[member]
