@@ -53,3 +53,11 @@ def sprung_king_post():
         load_cases={"dead": {"B": [0, -20]}, "lift": {"B": [0, 5]}},
         displacement_limits=[{"limit": "span/300"}],
     )
+
+
+def removable_ten_bar(defaults=(), **changes):
+    """Its lightest design keeps members 1, 3, 4, 7, 8 and 9, and weighs 4,898.31 lb."""
+    truss = jt.read_truss("ten-bar-1").document()
+    truss["materials"] = {n: m | {"expansion": 1e-5} for n, m in truss["materials"].items()}
+    truss["defaults"] |= {"removable": True, **dict(defaults)}
+    return truss | {"format": "jaxtruss-problem/3", "name": "ten-bar-removable", **changes}

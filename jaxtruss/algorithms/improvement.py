@@ -97,6 +97,7 @@ def improve(
     # A population gathers on its record, from where an improvement would only come back to it.
     kick = _KICK * jax.random.normal(kick_key, trial.shape, trial.dtype)
     kicked = design_at(problem, coordinates(problem, trial) + kick)
+    kicked = problem.relaxation.without(trial, kicked)
     x = jnp.where(fresh, problem.snap(jnp.where(state.rounds > 0, kicked, ledger.best_x)), state.x)
     radius, gradient = jnp.where(fresh, _WIDEST, state.radius), objective_slopes(problem, x)
     sizes = gradient * problem.relaxation.relative
@@ -109,7 +110,7 @@ def improve(
     others = _scattered(scatter_key, problem, target, doubt, _SCATTER * radius)
     scaled, promising = _scaled(problem, state, ledger.best)
     designs = jnp.vstack([target, others[1:], jnp.where(promising & ~fresh, scaled, others[0])])
-    designs = problem.snap(designs)
+    designs = problem.snap(problem.relaxation.without(x, designs))
     scores, constraints, ledger = ledger.examine(problem, designs)
     ratios, steps = constraints + 1, coordinates(problem, designs) - here
 

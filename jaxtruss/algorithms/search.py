@@ -85,9 +85,7 @@ class Tally:
 
     def snapped(self, x: np.ndarray) -> np.ndarray:
         """`Problem.snap`, in NumPy."""
-        analyst, variety = self.analyst, self.analyst.problem.variety
-        x = analyst.snap(x)
-        return variety.merged(x, analyst.lower, analyst.upper) if variety else x
+        return self.analyst.problem.mended(self.analyst.snap(x))
 
     def enter_rows(self, x: np.ndarray, table: np.ndarray) -> None:
         """Count designs whose scores are the columns of `table`. It never raises `Over`."""

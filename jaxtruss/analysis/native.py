@@ -56,6 +56,14 @@ class NativeSolver(Solver):
         factor, sound = self._call("factor", [padded, ()], stiffness, direction)
         return factor, sound > 0
 
+    def is_definite(self, stiffness: Array, direction: Array) -> Array:
+        # A check with no load case is a factorisation that takes a design in each vector lane.
+        rows, pairs = np.zeros(0, np.int32), np.zeros((0, 2))
+        places = pairs.astype(np.int32)
+        nothing = Checks(places, rows, pairs, rows, pairs, places, np.zeros(0), np.zeros(()))
+        groups, loads = jnp.zeros(len(stiffness), np.int32), jnp.zeros((0, *self.free.shape))
+        return self.check(jnp.ones(1), groups, stiffness, direction, loads, nothing, 0)[2] == 0
+
     def substitute(self, factor: Any, loads: Array) -> Array:
         return self._call("substitute", [loads.shape], factor, loads)[0]
 

@@ -19,7 +19,7 @@ from scipy.sparse.linalg import splu
 from jaxtruss.analysis.backends import plan_solver
 from jaxtruss.analysis.native import NativeSolver
 from jaxtruss.analysis.ordering import SYMMETRIC, narrowest_numbering
-from jaxtruss.analysis.solver import Checks, Solver
+from jaxtruss.analysis.solver import Solver
 from jaxtruss.pytree import Array, Pytree
 
 _NODE_SHARE = 0.01  # members within 0.6° of one line or plane
@@ -96,16 +96,19 @@ class HostRigidity:
             band = np.bincount(self.band_place, values, self.size * self.width)
             return dpbtrf(band.reshape(-1, self.width).T, lower=1, overwrite_ab=1)[1] == 0
         lower = sparse.csc_array((values, self.places), shape=(self.size,) * 2)
-        matrix = sparse.csc_array(lower + sparse.tril(lower, -1).T)
-        try:
-            factor = splu(matrix, "MMD_AT_PLUS_A", **SYMMETRIC)
-        except RuntimeError:  # exactly singular
-            return False
-        return bool((factor.U.diagonal() > 0).all() and (factor.perm_r == factor.perm_c).all())
+        return is_definite(lower + sparse.tril(lower, -1).T)
 
     def holds(self, direction: np.ndarray, shares: Shares) -> bool:
         clear = (self.node_shares(direction) > shares.node).all()
         return bool(clear) and self.is_stable(direction, shares.whole)
+
+
+def is_definite(matrix: sparse.sparray) -> bool:
+    try:
+        factor = splu(sparse.csc_array(matrix), "MMD_AT_PLUS_A", **SYMMETRIC)
+    except RuntimeError:  # exactly singular
+        return False
+    return bool((factor.U.diagonal() > 0).all() and (factor.perm_r == factor.perm_c).all())
 
 
 def _band_width(rows: np.ndarray) -> int:
@@ -156,12 +159,4 @@ class Rigidity(Pytree):
     def holds(self, direction: Array) -> Array:
         axes = jnp.eye(direction.shape[1], dtype=direction.dtype)
         along = jnp.concatenate([lax.stop_gradient(direction), axes])[self.source]
-        stiffness = lax.stop_gradient(self.stiffness)
-        if not isinstance(self.solver, NativeSolver):
-            return self.solver.factor(stiffness, along)[1]
-        # A check with no load case is a factorisation that takes a design in each vector lane.
-        rows, pairs = np.zeros(0, np.int32), np.zeros((0, 2))
-        places = pairs.astype(np.int32)
-        nothing = Checks(places, rows, pairs, rows, pairs, places, np.zeros(0), np.zeros(()))
-        groups, loads = jnp.zeros(len(stiffness), np.int32), jnp.zeros((0, *self.solver.free.shape))
-        return self.solver.check(jnp.ones(1), groups, stiffness, along, loads, nothing, 0)[2] == 0
+        return self.solver.is_definite(lax.stop_gradient(self.stiffness), along)

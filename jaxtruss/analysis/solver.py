@@ -55,6 +55,10 @@ class Solver(Pytree):
         """The factor for members of axial `stiffness` EA/L, and whether its pivots are sound."""
         raise NotImplementedError
 
+    def is_definite(self, stiffness: Array, direction: Array) -> Array:
+        """Whether K is positive definite, where a `stiffness` may be negative."""
+        return self.factor(stiffness, direction)[1]
+
     def substitute(self, factor: Any, loads: Array) -> Array:
         """Displacements (cases, nodes, axes) under `loads`; zero where a node is held."""
         raise NotImplementedError

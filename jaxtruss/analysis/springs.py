@@ -55,6 +55,9 @@ class SprungSolver(Solver):
     def factor(self, stiffness: Array, direction: Array) -> tuple[Any, Array]:
         return self.wrapped.factor(*self._with_springs(stiffness, direction))
 
+    def is_definite(self, stiffness: Array, direction: Array) -> Array:
+        return self.wrapped.is_definite(*self._with_springs(stiffness, direction))
+
     def substitute(self, factor: Any, loads: Array) -> Array:
         return self.wrapped.substitute(factor, _padded(loads, 1))[:, :-1]
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import jaxtruss
-from jaxtruss.cli.evidence import closing_warnings, print_governing, print_stability
+from jaxtruss.cli.evidence import closing_warnings, print_governing, print_removed, print_stability
 from jaxtruss.cli.terminal import (
     FiguresOption,
     JsonOption,
@@ -83,10 +83,12 @@ def analyze(
 
 
 def _print_analysis(problem: "Problem", x: Any, report: dict[str, Any]) -> None:
+    from jaxtruss.evidence.remaining import remaining
     from jaxtruss.trusses.problem import TrussProblem
 
     if isinstance(problem, TrussProblem):
-        _print_response(problem, x)
+        _print_response(*remaining(problem, x))
+        print_removed(report)
         headline = f"Weight {number(report['weight'])} {problem.truss.units.mass}"
     else:
         headline = f"Objective {number(report['objective'])}"

@@ -28,6 +28,14 @@ def print_design(title: str, problem: "Problem", x: Any) -> None:
         say(title)
 
 
+def print_removed(evidence: dict[str, Any]) -> None:
+    from jaxtruss.evidence.remaining import removed_in_words
+
+    for line in removed_in_words(evidence):
+        say(line)
+        say("")
+
+
 def print_governing(limits: list[dict[str, Any]]) -> None:
     from jaxtruss.evidence.governing import describe_limit
 
@@ -79,6 +87,7 @@ def print_evidence(result: Result) -> None:
 
     evidence, best = result.evidence, result.best
     unit = f" {result.truss['units']['mass']}" if result.truss else ""
+    print_removed(evidence)
     print_governing(evidence["governing"])
     print_stability(result.stability, evidence["governing"])
     if conflicts := evidence.get("conflicts"):

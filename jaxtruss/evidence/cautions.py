@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from jaxtruss.evidence.movements import large_movements
+from jaxtruss.evidence.remaining import remaining
 from jaxtruss.evidence.slack import equilibrium_of
 from jaxtruss.evidence.stability import stability_evidence
 from jaxtruss.model.doubts import doubts, warn
@@ -25,12 +26,16 @@ def cautions(problem: Problem, x: np.ndarray) -> dict[str, Any]:
 
     Those about the design are also issued.
     """
+    whole, known = problem, model_warnings(problem)
+    problem, x = remaining(whole, x)
     found = summed_up(_design_doubts(problem, x)) if isinstance(problem, TrussProblem) else []
     own = list(map(str, found))
+    if problem is not whole:
+        own = [doubt for doubt in model_warnings(problem) if doubt not in known] + own
     for message in own:
         warn(message)
     evidence = stability_evidence(problem, x)
-    return evidence | {"warnings": [*model_warnings(problem), *own, *evidence["warnings"]]}
+    return evidence | {"warnings": [*known, *own, *evidence["warnings"]]}
 
 
 def _design_doubts(problem: TrussProblem, x: np.ndarray) -> Iterator[Doubt]:

@@ -49,6 +49,11 @@ def to_scipy(problem: Problem, solver: str = "minimize") -> dict[str, Any]:
     """
     if solver not in ("minimize", "differential_evolution"):
         raise InputError(f"solver must be 'minimize' or 'differential_evolution', not {solver!r}")
+    if solver == "minimize" and problem.relaxation.least is not None:
+        raise InputError(
+            f"{problem.name} has removable groups, which minimize cannot leave out; "
+            'use to_scipy(problem, "differential_evolution")'
+        )
     if solver == "minimize" and problem.discrete.any():
         raise InputError(
             f"{problem.name} has discrete variables, which minimize cannot handle; use "

@@ -40,7 +40,7 @@ def checked_truss(document: Any, source: str = "", faults: Iterable[Fault] = ())
     checks = (
         *(_version, _geometry, _group_names, _groups, _catalogs, _loads, _actions),
         *(action_checks.springs, action_checks.settlements, action_checks.temperatures),
-        *(_limits, _most_sections, _shape),
+        *(_limits, _most_sections, _shape, _removable),
         *(physical_checks.catalog_radii, physical_checks.densities, physical_checks.vibrating_mass),
     )
     if found := [*faults, *_faults(truss, checks)]:
@@ -246,6 +246,23 @@ def _most_sections(truss: Truss) -> Iterator[Fault]:
             ("most_sections",),
             f"groups are fixed to {len(fixed)} different sections; allow at least as many",
         )
+
+
+def _removable(truss: Truss) -> Iterator[Fault]:
+    if not (truss.shape or truss.most_sections):
+        return
+    removable = {name: group for name, group in truss.resolved_groups().items() if group.removable}
+    if truss.shape and removable:
+        yield Fault(
+            ("shape",),
+            "cannot go with 'removable' groups; choose the bars first, or run jaxtruss layout",
+        )
+    for name in islice((name for name, group in removable.items() if group.section), 1):
+        if truss.most_sections:
+            yield Fault(
+                ("most_sections",),
+                f"cannot count the fixed 'section' of the 'removable' group {name!r}; drop a key",
+            )
 
 
 def _shape(truss: Truss) -> Findings:

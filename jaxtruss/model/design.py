@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,9 @@ def design_of(variables: Sequence[Variable], x: np.ndarray) -> Design:
     """Name each entry of `x`. A catalog position becomes its section's name, or else its area."""
     design: Design = {}
     for variable, value in zip(variables, np.asarray(x, float).tolist(), strict=True):
-        if variable.sections:
+        if value < variable.cut:
+            design[variable.name] = 0.0
+        elif variable.sections:
             section = variable.sections[round(min(max(value, 0), variable.upper))]
             design[variable.name] = section.name or section.area
         elif variable.kind == "integer":
@@ -56,7 +59,8 @@ def vector_of(variables: Sequence[Variable], design: Any, source: str = "") -> n
             if variable.name not in given:
                 raise ValueError("is missing; give a value for every variable")
             read = _section_position if variable.sections else _number
-            x[position] = read(variable, given[variable.name])
+            value = given[variable.name]
+            x[position] = variable.lower if _is_left_out(variable, value) else read(variable, value)
         except ValueError as error:
             faults.append(Fault((variable.name,), str(error)))
     if faults:
@@ -79,10 +83,20 @@ def _as_float(variable: Variable, value: Any) -> float:
         return math.nan
 
 
+def _is_left_out(variable: Variable, value: Any) -> bool:
+    if variable.least is None or any(section.name == value for section in variable.sections):
+        return False
+    with suppress(ValueError):  # it is a section's name
+        return _as_float(variable, value) == 0
+    return False
+
+
 def _number(variable: Variable, value: Any) -> float:
     number = _as_float(variable, value)
     if not math.isfinite(number):
         raise ValueError(f"expected a finite number, not {value!r:.60}")
+    if variable.least and number < variable.least * (1 - 1e-9):
+        raise ValueError(f"{number:g} is under its least area, {variable.least:g}; 0 leaves it out")
     if variable.kind == "area" and number <= 0:
         raise ValueError(f"an area must be positive, not {number:g}")
     return _steps_to(variable, number) if variable.step else number

@@ -30,7 +30,7 @@ from jaxtruss.model.numerals import is_quantity
 OFF = "none"
 SWITCHABLE = (
     *("tension", "compression", "buckling", "radius", "slenderness"),
-    *("length_factor", "buckling_length", "tension_only", "section"),
+    *("length_factor", "buckling_length", "tension_only", "removable", "section"),
 )
 # A group that states the first of a pair does not inherit the second.
 _DISPLACES = {
@@ -137,6 +137,7 @@ class Group(Record):
     length_factor: PerAxis[Positive] | None = None
     buckling_length: PerAxis[Length] | None = None
     tension_only: bool | None = None
+    removable: bool | None = None
     section: Id | None = None
 
     def over(self, defaults: Self) -> Self:
@@ -151,6 +152,11 @@ class Group(Record):
         return group.model_copy(
             update={"compression": None, "buckling": None, "slenderness": slenderness}
         )
+
+    @property
+    def is_variable(self) -> bool:
+        is_sized = isinstance(self.area, str | tuple) and self.section is None
+        return is_sized or bool(self.removable)
 
     @property
     def buckling_lengths(self) -> tuple[float, float]:

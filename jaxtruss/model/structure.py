@@ -17,7 +17,8 @@ from jaxtruss.model.spans import length_of_share
 class Variable(NamedTuple):
     """One entry of a design vector. A catalog variable is a position in `sections`.
 
-    One with a `step` is a count of steps from `origin`, and so are its bounds.
+    One with a `step` is a count of steps from `origin`, and so are its bounds. A removable
+    group is left out at 0, or in a catalog at −1.
     """
 
     name: str
@@ -28,9 +29,17 @@ class Variable(NamedTuple):
     length_unit: str = ""  # of a truss
     step: float = 0.0
     origin: float = 0.0
+    least: float | None = None  # of a removable group: its lowest entry when it is there
+
+    @property
+    def cut(self) -> float:
+        """An entry under this is nearer to leaving the group out than to its least size."""
+        return -np.inf if self.least is None else (self.lower + self.least) / 2
 
     def value_at(self, entry: float) -> float:
         """What an entry of x stands for, where it is no catalog position."""
+        if self.least is not None:
+            return 0.0 if entry < self.cut else max(entry, self.least)
         if not self.step:
             return entry
         # In decimals, so that three steps of 0.1 make 0.3.
@@ -84,6 +93,7 @@ class Structure:
         self.tension_only = np.array([bool(group.tension_only) for group in self.kinds])[
             self.kind_of
         ]
+        self.removable = np.array([bool(group.removable) for group in self.kinds])[self.kind_of]
         self._offered: dict[Any, tuple[Section, ...]] = {}
 
     def _at_nodes(self, vectors: dict[str, list[float]]) -> np.ndarray:
@@ -141,14 +151,18 @@ class Structure:
 
     @cached_property
     def variables(self) -> tuple[Variable, ...]:
-        """The groups whose area is not fixed, then the layout variables."""
+        """The groups that are removable or whose area is not fixed, then the layout variables."""
         unit, variables = self.truss.units.length, []
         for name, group in self.groups.items():
-            if isinstance(group.area, str) and group.section is None:
-                sections = self.sections_for(group)
-                variables.append(Variable(name, "catalog", 0, len(sections) - 1, sections, unit))
-            elif isinstance(group.area, tuple):
-                variables.append(Variable(name, "area", *group.area, (), unit))
+            if not group.is_variable:
+                continue
+            if isinstance(group.area, tuple):
+                variable, gone = Variable(name, "area", *group.area, (), unit), 0
+            else:
+                sections = self.sections_for(group) or (Section.model_construct(area=group.area),)
+                variable, gone = Variable(name, "catalog", 0, len(sections) - 1, sections, unit), -1
+            removable = variable._replace(lower=gone, least=variable.lower)
+            variables.append(removable if group.removable else variable)
         for name, layout in self.truss.shape.items():
             variable = Variable(name, "layout", *layout.range, (), unit)
             if layout.step:

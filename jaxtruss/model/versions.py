@@ -8,7 +8,7 @@ from jaxtruss.errors import Place
 
 THIRD = "jaxtruss-problem/3"
 _KEYS = ("stability", "springs", "settlements", "temperatures", "most_sections")
-_GROUP_KEYS = ("length_factor", "buckling_length", "tension_only", "section")
+_GROUP_KEYS = ("length_factor", "buckling_length", "tension_only", "removable", "section")
 
 
 def third_version_places(truss: Any) -> Iterator[Place]:

@@ -86,13 +86,19 @@ def _move_limits(problem: Space, descent: Descent) -> tuple[Array, Array]:
     return down, up
 
 
+def _pinned(problem: Space, model: Expansion, target: Point) -> Array:
+    """A descent keeps to the groups that it began with."""
+    pinned, relaxation = problem.discrete & ~target.loose, problem.relaxation
+    return pinned if relaxation.least is None else pinned | relaxation.absent(model.point.x)
+
+
 def program_of(problem: Space, descent: Descent, target: Point) -> Program:
     """Discrete variables that are not loose in `target` must go to their value there."""
     model, relaxation, xp = descent.model, problem.relaxation, namespace(descent.limits)
     values, lowest, highest = map(relaxation.values, (model.point.x, problem.lower, problem.upper))
     unit = relaxation.unit(values, problem.lower, problem.upper)
     down, up = _move_limits(problem, descent)
-    pinned, forced = problem.discrete & ~target.loose, (relaxation.values(target.x) - values) / unit
+    pinned, forced = _pinned(problem, model, target), (relaxation.values(target.x) - values) / unit
     lower = xp.where(pinned, forced, xp.maximum(down, (lowest - values) / unit))
     upper = xp.where(pinned, forced, xp.minimum(up, (highest - values) / unit))
 
@@ -121,10 +127,11 @@ def propose(problem: Space, descent: Descent, target: Point) -> Proposal:
     (size, values, unit), hessian, relative = program[6:], program.hessian, relaxation.relative
     lowest, highest = map(relaxation.values, (problem.lower, problem.upper))
     floor, ceiling = (lowest - values) / unit, (highest - values) / unit
-    (down, up), pinned = _move_limits(problem, descent), problem.discrete & ~target.loose
+    (down, up), pinned = _move_limits(problem, descent), _pinned(problem, model, target)
     objective = xp.where(model.score.excess < np.inf, model.score.objective, 0)
     moved = xp.where(step >= ceiling, highest, values + unit * step)
-    x = xp.clip(relaxation.positions(moved), problem.lower, problem.upper)
+    least = relaxation.present(problem.lower)
+    x = xp.clip(relaxation.positions(moved), least, problem.upper)
     total = multipliers.sum()
     # The multipliers of a program that cannot be met are the penalty's, not the problem's.
     multipliers *= xp.where(total > PENALTY / 2, 2 / total, 1)
@@ -134,9 +141,7 @@ def propose(problem: Space, descent: Descent, target: Point) -> Proposal:
     normals = model.jacobian * (multipliers > 0)[:, None]
     normals /= xp.linalg.norm(normals, axis=1, keepdims=True) + np.finfo(problem.dtype).eps
     return Proposal(
-        point=Point(
-            xp.where(pinned, target.x, xp.where(step <= floor, problem.lower, x)), target.loose
-        ),
+        point=Point(xp.where(pinned, target.x, xp.where(step <= floor, least, x)), target.loose),
         step=step,
         reach=abs(xp.where(relative, xp.log1p(step * relative), step / _SHARE_OF_RANGE)),
         multipliers=Multipliers(model.rows, multipliers * size, model.basis),

@@ -6,12 +6,13 @@ A `source` of randomness is a JAX key, or on the host a NumPy generator.
 from typing import Any
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 
 from jaxtruss.operators.descent import FIRST_LIMIT
 from jaxtruss.problems.analyst import Space
 from jaxtruss.problems.expansion import Expansion
-from jaxtruss.problems.problem import Score
+from jaxtruss.problems.problem import Problem, Score
 from jaxtruss.problems.relaxation import Point
 from jaxtruss.pytree import Array, namespace
 
@@ -36,6 +37,25 @@ def random_start(source: Any, problem: Space, least: Array | float = 0.5) -> Poi
     values = xp.where(relaxation.relative, size, low + share * (high - low))
     x = xp.clip(relaxation.positions(values), problem.lower, problem.upper)
     return Point(x, xp.asarray(problem.discrete))
+
+
+def fresh_start(key: Array, problem: Problem, best: Array, record: Score) -> Point:
+    """A `random_start`; or with removable groups, often the best design with others left out."""
+    if problem.relaxation.least is None:
+        return random_start(key, problem)
+    start_key, group_key, kind_key = jax.random.split(key, 3)
+    draw, kind = _uniform(group_key, best.shape, best.dtype), _uniform(kind_key, (), best.dtype)
+    odds = jnp.where(is_thin(problem, best), 0.8, 0.5 / problem.size)
+    goes = problem.relaxation.absent(problem.lower) & (draw < odds)
+    thinned = problem.mended(jnp.where(goes, problem.lower, best))
+    start = random_start(start_key, problem)
+    return start._replace(x=jnp.where(record.feasible & (kind < 0.7), thinned, start.x))
+
+
+def is_thin(problem: Space, x: Any) -> Any:
+    """Which groups are left out, or near their least size."""
+    values, least = map(problem.relaxation.values, (x, problem.lower))
+    return values <= least + 0.01 * values.max()
 
 
 def warm_limit(score: Score) -> Any:
@@ -65,7 +85,10 @@ def pin_sections(source: Any, problem: Space, model: Expansion, caution: Array |
     urgency = xp.where(loose & undecided, (weight + 0.01) * (0.2 + order_draw), 0)
     rank = xp.sum(urgency > urgency[:, None], axis=1)
     pinned = loose & (rank <= (xp.sum(loose & undecided) - 1) // 3) | (urgency.max() == 0)
-    return Point(xp.where(pinned & loose, problem.snap(rounded), x), loose & ~pinned)
+    return Point(
+        xp.where(pinned & loose, problem.snap(problem.relaxation.without(x, rounded)), x),
+        loose & ~pinned,
+    )
 
 
 def made_safe(problem: Space, model: Expansion) -> Point:
@@ -76,5 +99,6 @@ def made_safe(problem: Space, model: Expansion) -> Point:
     exact = problem.is_scalable & xp.all(values * (1 + violation) <= problem.upper)
     growth = 1 + xp.where(exact, 1.001 * violation, 4 * violation)
     x = relaxation.positions(xp.where(relaxation.relative, values * growth, values))
-    x = problem.snap(xp.where(relaxation.listed, relaxation.neighbours(x)[1], x))
+    x = xp.where(relaxation.listed, relaxation.neighbours(x)[1], x)
+    x = problem.snap(relaxation.without(model.point.x, x))
     return Point(x, xp.zeros(x.shape, bool))

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from jaxtruss.errors import InputError, unknown
+from jaxtruss.evidence.remaining import remaining
 from jaxtruss.evidence.schedule import governing_members, member_schedule
 from jaxtruss.evidence.slack import slack_mechanisms
 from jaxtruss.evidence.stability import stability_of
@@ -141,6 +142,7 @@ def _problem_and_vector(
     x = source.vector(dict(design)) if isinstance(design, Mapping) else np.asarray(design, float)
     if x.shape != (source.size,):
         raise InputError(f"a design of {source.name} has {source.size} values, not {x.size}")
+    source, x = remaining(source, x)
     statics_of(source, x)  # refuses a mechanism
     return source, x
 

@@ -156,6 +156,14 @@ class Analyst:
         """
         return np.zeros((len(options), len(model.rows)))
 
+    def stands(self, x: np.ndarray) -> bool:
+        """Whether the groups that x keeps can be analysed at all. It needs no analysis."""
+        return True
+
+    def restricted(self, x: np.ndarray) -> tuple["Analyst", np.ndarray]:
+        """That of the groups that x keeps, which must stand, and where its variables are in x."""
+        raise NotImplementedError
+
     @property
     def sparse_row_count(self) -> int:
         raise NotImplementedError

@@ -49,6 +49,8 @@ def check_range(variable: Variable, lower: Any, upper: Any) -> None:
         need = "whole numbers"
     elif variable.sections and not variable.lower <= lower <= upper <= variable.upper:
         need = f"positions in its catalog, from {variable.lower:g} to {variable.upper:g}"
+    elif variable.kind == "area" and variable.least and 0 != lower < variable.least * (1 - 1e-6):
+        need = f"0 or at least {variable.least:g} below"
     elif variable.kind == "area" and lower <= 0 < variable.lower:
         need = "positive"
     else:

@@ -203,9 +203,12 @@ class Problem(Pytree):
         )
 
     def snap(self, x: Array) -> Array:
-        """Clip designs to the bounds, round their discrete variables, and merge spare sections."""
+        """Clip designs to the bounds, round their discrete variables, and mend them."""
         x = jnp.clip(x, self.lower, self.upper)
-        x = jnp.where(self.discrete, jnp.round(x), x) if self.discrete.any() else x
+        return self.mended(jnp.where(self.discrete, jnp.round(x), x) if self.discrete.any() else x)
+
+    def mended(self, x: Numbers) -> Numbers:
+        """Rounded designs, in JAX or NumPy, with the faults mended that need no analysis."""
         return self.variety.merged(x, self.lower, self.upper) if self.variety else x
 
     def design(self, x: Any) -> Design:

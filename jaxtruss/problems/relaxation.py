@@ -36,9 +36,29 @@ class Relaxation(NamedTuple):
     radii: np.ndarray  # (catalogs, positions) the best radius on offer at that area; 0 for none
     lighter: np.ndarray  # (catalogs, positions) the nearest efficient position at or below
     heavier: np.ndarray  # (catalogs, positions) the same at or above, or else the position itself
+    least: np.ndarray | None  # (variables,) see `Variable`: −∞ for one that must stay, None if all
+    cut: np.ndarray  # (variables,)
+
+    def absent(self, x: Any) -> Any:
+        """Which groups x leaves out."""
+        return x < self.cut.astype(x.dtype)
+
+    def present(self, x: Any) -> Any:
+        """x with every group there, at its least size or more."""
+        if self.least is None:
+            return x
+        least = self.least.astype(x.dtype)
+        return namespace(x).where(x < least, least, x)
+
+    def without(self, origin: Any, x: Any) -> Any:
+        """x, less the groups that `origin` leaves out."""
+        if self.least is None:
+            return x
+        return namespace(origin, x).where(self.absent(origin), origin, x)
 
     def values(self, x: Any) -> Any:
-        """Of x, or of each of its rows."""
+        """Of x, or of each of its rows. A group that is left out has its least size."""
+        x = self.present(x)
         if not self.listed.any():
             return x
         xp = namespace(x)
@@ -108,11 +128,16 @@ def relaxation_of(variables: tuple[Variable, ...]) -> Relaxation:
     row = {key: number for number, key in enumerate(catalogs)}
     width = max(map(len, catalogs.values())) + 2
     tables = zip(*(_columns(sections, width) for sections in catalogs.values()), strict=True)
-    return Relaxation(
-        np.array([variable.kind == "catalog" for variable in variables], bool),
-        np.array([variable.kind in ("area", "catalog") for variable in variables], bool),
-        np.array([row.get(id(variable.sections), 0) for variable in variables], int),
-        *map(np.array, tables),
+    least = np.array([-np.inf if v.least is None else v.least for v in variables], float)
+    return Relaxation._make(
+        [
+            np.array([variable.kind == "catalog" for variable in variables], bool),
+            np.array([variable.kind in ("area", "catalog") for variable in variables], bool),
+            np.array([row.get(id(variable.sections), 0) for variable in variables], int),
+            *map(np.array, tables),
+            least if np.isfinite(least).any() else None,
+            np.array([variable.cut for variable in variables]),
+        ]
     )
 
 

@@ -35,7 +35,12 @@ class Variety(Pytree):
 
     def used(self, x: Any) -> Numbers:
         """(..., sections)"""
-        return self.fixed | (self.sections(x)[..., None] == np.arange(len(self.fixed))).any(axis=-2)
+        own = namespace(x).where(self._is_there(x), self.sections(x), -1)
+        return self.fixed | (own[..., None] == np.arange(len(self.fixed))).any(axis=-2)
+
+    def _is_there(self, x: Any) -> Numbers:
+        """(..., listed) false for a group that is left out."""
+        return ~(x[..., self.variables] < -0.5)
 
     def constraint(self, point: Point) -> Numbers:
         """Different sections/limit − 1. It holds while some section is still to be chosen."""
@@ -68,7 +73,7 @@ class Variety(Pytree):
         ratios = sizes[:, candidates][..., None, :] / sizes[:, own][..., None]
         gain = (self.weights * sizes[0, own] / sizes[0].max())[..., None] * abs(ratios[0] - 1)
         costs = gain + _WEAKER * xp.maximum(1 - ratios, 0).sum(axis=0)
-        costs = xp.where(offers < 0, _UNSERVED, costs)
+        costs = xp.where(offers < 0, _UNSERVED, costs) * self._is_there(x)[..., None]
 
         def paid(kept: Any) -> Any:
             return xp.where(kept[..., None, :], costs, _UNSERVED)
@@ -90,7 +95,7 @@ class Variety(Pytree):
         moves = (self.used(x).sum(axis=-1, keepdims=True) > self.most) & (
             paid(kept).min(-1) < _UNSERVED
         )
-        taken = xp.where(moves, taken.astype(x.dtype), x[..., self.variables])
+        taken = xp.where(moves & self._is_there(x), taken.astype(x.dtype), x[..., self.variables])
         if xp is not np:
             return x.at[..., self.variables].set(taken)
         x = x.copy()

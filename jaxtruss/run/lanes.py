@@ -1,5 +1,6 @@
 """Shares the seeds of a search on the host between this process and one for each other core."""
 
+import atexit
 import multiprocessing
 import pickle
 import time
@@ -21,6 +22,7 @@ _OWN_SLICE, _OTHERS_SLICE = 0.05, 1.0
 _WORTH_STARTING, _WORTH_SHARING, _IDLE_SECONDS = 3.0, 0.2, 60
 
 _spare: list[tuple[Any, int, float]] = []  # a pool, its number of processes, and when it was left
+atexit.register(_spare.clear)  # while the modules that a pool's end needs are still there
 
 
 @lru_cache(maxsize=1)

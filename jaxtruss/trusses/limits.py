@@ -88,6 +88,8 @@ class Limits(Pytree):
     def buckling_scale(self, strut: Strut) -> Array:
         """(members,) 1/buckling stress; 0 where no rule applies."""
         xp, strut = strut.namespace, strut._replace(length=self.buckling_length(strut.length))
+        # A member that is left out has no modulus, and a rule would divide by it.
+        strut = strut._replace(modulus=xp.where(strut.modulus == 0, 1, strut.modulus))
         scale = xp.zeros_like(strut.area)
         for rule, (applies, arguments) in self.buckling.items():
             scale = xp.where(applies, 1 / RULES[rule].allowable(strut, *arguments), scale)

@@ -19,6 +19,7 @@ from jaxtruss.trusses.frequencies import FrequencyLimits
 from jaxtruss.trusses.imposed import Imposed, is_rounding
 from jaxtruss.trusses.layout_limits import LayoutLimits
 from jaxtruss.trusses.limits import Limits
+from jaxtruss.trusses.removal import Removal
 from jaxtruss.trusses.sizing import Decoder, Parts
 from jaxtruss.trusses.stability import Stability, StabilityLimit
 from jaxtruss.trusses.variety import Variety
@@ -87,6 +88,7 @@ class Mechanics(Problem):
     ties: Any  # (members,) whether it is tension-only; None if none is
     stability: StabilityLimit | None
     variety: Variety | None
+    removal: Removal | None
 
     @property
     def searches(self) -> int:

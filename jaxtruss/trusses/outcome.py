@@ -11,6 +11,7 @@ from jaxtruss.analysis.batching import in_chunks
 from jaxtruss.problems.relaxation import Point
 from jaxtruss.pytree import Array
 from jaxtruss.trusses.mechanics import Mechanics
+from jaxtruss.trusses.standing import standing
 
 # On a CPU. A chunk takes as many factorisations as its slowest design needs.
 _SEARCHING_TOGETHER = {"native": 1, "portable": 8}
@@ -19,19 +20,21 @@ _SEARCHING_TOGETHER = {"native": 1, "portable": 8}
 def _stepwise(
     problem: Mechanics, x: Array, store: bool, derivatives: bool = False
 ) -> tuple[Array, ...]:
-    parts = problem.decoder(x)
-    constraints = problem.analyse(
-        problem.members(parts), Point.at(x), derivatives=derivatives
-    ).constraints
+    problem, sized, _ = left = standing(problem, x)
+    parts = problem.decoder(sized)
+    found = problem.analyse(problem.members(parts), Point.at(x), derivatives=derivatives)
+    constraints = left.checked(found.constraints, jnp.inf)
     # With the constraints stored, the sum need only show a failure; XLA sums maxima slowly.
     excess = jnp.sum(constraints if store else jnp.maximum(constraints, 0))
+    excess = left.checked(excess, jnp.inf)
     worst = jnp.max(constraints, initial=-jnp.inf)
     return problem.weight(parts), constraints if store else constraints[:0], worst, excess
 
 
 def _fused(problem: Mechanics, x: Array, store: bool) -> tuple[Array, ...]:
     """`_stepwise` in one call of the kernel, and one each for frequencies and a layout."""
-    parts = problem.decoder(x)
+    problem, sized, sound = standing(problem, x)
+    parts = problem.decoder(sized)
     strut, direction, _ = members = problem.members(parts)
     checked = problem.solver.check(
         parts.area,
@@ -44,14 +47,15 @@ def _fused(problem: Mechanics, x: Array, store: bool) -> tuple[Array, ...]:
         problem.presets(members),
     )
     if problem.frequency_limits.rows:
-        more, sound = problem.frequency_limits.quick_constraints(problem.oscillator(members))
-        checked = _joined(checked, more, sound, store)
+        found = problem.frequency_limits.quick_constraints(problem.oscillator(members))
+        checked = _joined(checked, *found, store)
     if problem.variety:
         checked = _joined(
             checked, problem.variety.constraint(Point.at(x))[None], jnp.array(True), store
         )
     if problem.layout_limits:
         sound = problem.layout_limits.admits(strut.length, direction)
+    if sound is not None:
         constraints, worst, excess = checked
         checked = jnp.where(sound, constraints, jnp.inf), worst, jnp.where(sound, excess, jnp.nan)
     return problem.weight(parts), *checked
@@ -79,6 +83,7 @@ def outcome(problem: Mechanics, x: Array, store: bool) -> tuple[Array, ...]:
     numbers += 0 if fused else 32 * len(problem.group_of) * vectors + solver.workspace
     numbers += (48 * len(problem.group_of) + solver.workspace) * problem.searches
     numbers += problem.layout_limits.rigidity.workspace if problem.layout_limits else 0
+    numbers += 16 * len(problem.group_of) if problem.removal else 0
     each, cpu_only = partial(path, store=store), not solver.suits_accelerators
     most = _SEARCHING_TOGETHER[problem.backend] if problem.searches else solver.most_designs
     return in_chunks(each, numbers, most, cpu_only=cpu_only)(problem, x)

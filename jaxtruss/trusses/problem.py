@@ -25,18 +25,21 @@ from jaxtruss.problems.problem import (
     checked_dtype,
     checked_tolerance,
 )
-from jaxtruss.pytree import Array, select, take
+from jaxtruss.pytree import Array, Numbers, select, take
 from jaxtruss.trusses.frequencies import FrequencyLimits
 from jaxtruss.trusses.host.analyst import TrussAnalyst
+from jaxtruss.trusses.host.removal_analyst import RemovalAnalyst
 from jaxtruss.trusses.imposed import Imposed
 from jaxtruss.trusses.layout_limits import LayoutLimits
 from jaxtruss.trusses.limits import Limits
 from jaxtruss.trusses.mechanics import Mechanics, Response
 from jaxtruss.trusses.outcome import outcome
 from jaxtruss.trusses.parameters import Parameters, fixed_geometry
+from jaxtruss.trusses.removal import Removal
 from jaxtruss.trusses.sizing import Decoder
 from jaxtruss.trusses.smooth import SmoothTruss
 from jaxtruss.trusses.stability import StabilityLimit
+from jaxtruss.trusses.standing import standing
 from jaxtruss.trusses.variety import Variety
 
 # The other fields were worked out from these, and would not follow them.
@@ -77,7 +80,10 @@ class TrussProblem(Mechanics):
         x = lower + irregular * (upper - lower)
         refuse_mechanism(structure, decoder.layout(x, interpolate=True))
         forced = "portable" if dtype == np.float32 else backend
-        solver = plan_solver(structure.ends, structure.fixed, forced, structure.springs)
+        springs = structure.springs
+        if removal := Removal.of(structure):  # room for those that `standing` sets
+            springs = springs + ~structure.fixed
+        solver = plan_solver(structure.ends, structure.fixed, forced, springs)
         backend = solver.core.backend
         return cls(
             name=truss.name,
@@ -102,8 +108,9 @@ class TrussProblem(Mechanics):
             gravity=structure.cases.gravity if structure.cases.gravity.any() else None,
             imposed=Imposed.of(structure),
             ties=structure.tension_only if structure.tension_only.any() else None,
-            stability=StabilityLimit.of(structure, backend),
+            stability=StabilityLimit.of(structure, backend, springs),
             variety=Variety.of(structure),
+            removal=removal,
         ).astype(dtype)
 
     @property
@@ -138,7 +145,9 @@ class TrussProblem(Mechanics):
     def flops(self) -> int:
         trials = _TRIALS * self.searches
         solves = len(self.forces) + 100 * self.frequency_limits.vectors + 8 * trials
-        return self.solver.flops * (1 + trials) + 50 * len(self.group_of) * solves
+        return (
+            self.solver.flops * (1 + bool(self.removal) + trials) + 50 * len(self.group_of) * solves
+        )
 
     @property
     def objective_is_free(self) -> bool:
@@ -245,8 +254,16 @@ class TrussProblem(Mechanics):
     def smooth_form(self) -> SmoothTruss:
         return SmoothTruss(self)
 
-    def own_analyst(self) -> TrussAnalyst:
-        return TrussAnalyst(jax.device_get(self) if self.dtype == np.float64 else exact_twin(self))
+    def mended(self, x: Numbers) -> Numbers:
+        if self.removal:
+            x = self.relaxation.without(x, self.relaxation.present(x))
+            x = self.removal.trimmed(x, self.lower, self.forces)
+        return super().mended(x)
+
+    def own_analyst(self) -> TrussAnalyst | RemovalAnalyst:
+        exact = jax.device_get(self) if self.dtype == np.float64 else exact_twin(self)
+        vars(exact)["_changes"] = self.changes
+        return RemovalAnalyst(exact) if self.removal else TrussAnalyst(exact)
 
     def lower_bound(self) -> float | None:
         from jaxtruss.trusses.bounds.memory import remembered_bound
@@ -270,21 +287,25 @@ def _score(problem: TrussProblem, x: Array) -> Score:
 
 @jax.jit
 def _weight(problem: TrussProblem, x: Array) -> Array:
-    return problem.weight(problem.decoder(x, interpolate=True))
+    own, sized, _ = standing(problem, x)
+    return own.weight(own.decoder(sized, interpolate=True))
 
 
 @jax.jit
 def _respond(problem: TrussProblem, x: Array) -> Response:
-    response, _, holds, sound = problem.solve(problem.members(problem.decoder(x)))
-    solved = select(holds & sound, response, Response._make([jnp.nan] * 3))
+    own, sized, _ = left = standing(problem, x)
+    response, _, holds, sound = own.solve(own.members(own.decoder(sized)))
+    solved = select(holds & left.checked(sound, False), response, Response._make([jnp.nan] * 3))
     return take(solved, slice(len(problem.structure.cases.names)))
 
 
 @partial(jax.jit, static_argnums=2)
 def _vibrate(problem: TrussProblem, x: Array, count: int) -> Vibration:
-    oscillator = problem.oscillator(problem.members(problem.decoder(x)))
+    own, sized, _ = left = standing(problem, x)
+    oscillator = own.oscillator(own.members(own.decoder(sized)))
     frequencies, modes = problem.frequency_limits.solve(oscillator, count)
     shapes = modes.shapes[:count] / jnp.abs(modes.shapes[:count]).max((1, 2), keepdims=True)
     return jax.tree.map(
-        lambda a: jnp.where(modes.sound, a, jnp.nan), Vibration(frequencies, shapes)
+        lambda a: jnp.where(left.checked(modes.sound, False), a, jnp.nan),
+        Vibration(frequencies, shapes),
     )

@@ -43,8 +43,7 @@ class Decoder(Pytree):
                 starts[key] = len(table)
                 fixed = [(group.area, 0.0)] if isinstance(group.area, float) else []
                 table += fixed or [(section.area, section.radii[0]) for section in sections]
-            varies = isinstance(group.area, str | tuple) and group.section is None
-            rows.append((varies, starts.get(key, 0), max(len(sections) - 1, 0)))
+            rows.append((group.is_variable, starts.get(key, 0), max(len(sections) - 1, 0)))
         varying, first, last = np.array(rows)[structure.kind_of_group].T.copy()
         laws = np.array([group.radius or (1.0, 0.0) for group in structure.kinds])
         base, *moves = structure.moves

@@ -17,6 +17,7 @@ from jaxtruss.pytree import Array
 from jaxtruss.trusses.limits import is_pushed
 from jaxtruss.trusses.mechanics import Mechanics
 from jaxtruss.trusses.sizing import Parts
+from jaxtruss.trusses.standing import standing
 
 _MEMBER_ROWS = (
     "tension",
@@ -60,8 +61,8 @@ class SmoothTruss(SmoothForm):
                 yield from ((case, kind, limits.limited) for kind in ("plus", "minus"))
 
     def terms(self, point: Point, values: Array) -> Terms:
-        problem, limits = self.problem, self.problem.limits
-        parts = self._parts(point, values)
+        left = standing(self.problem, point.x)
+        problem, limits, parts = left.problem, left.problem.limits, self._parts(point, values)
         members = problem.members(parts)
         response, constraints, modes, stability = problem.analyse(members, point)
         strut, demands = members.strut, []
@@ -88,7 +89,9 @@ class SmoothTruss(SmoothForm):
             # A least length is about a hundredth of a member, which so keeps a margin near −1.
             least = layout.shortest[layout.collapsible].astype(values.dtype)
             demands.append(1 + (1 + _CLEARANCE - strut.length[layout.collapsible] / least) / 100)
-        return Terms(problem.weight(parts), jnp.concatenate(demands), constraints)
+        return Terms(
+            problem.weight(parts), jnp.concatenate(demands), left.checked(constraints, jnp.inf)
+        )
 
     def capacity(self, point: Point, values: Array) -> Array:
         strut = self.problem.members(self._parts(point, values)).strut

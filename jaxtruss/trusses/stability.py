@@ -35,14 +35,14 @@ class StabilityLimit(Pytree):
     tangent: Solver
 
     @classmethod
-    def of(cls, structure: Structure, backend: str) -> Self | None:
+    def of(cls, structure: Structure, backend: str, springs: np.ndarray) -> Self | None:
         if not (limit := structure.truss.stability):
             return None
         return cls(
             cases=tuple(np.flatnonzero(structure.cases.strength).tolist()),
             modes=min(_FOLLOWED, int((~structure.fixed).sum())),
             factor=np.array(limit.factor),
-            tangent=plan_tangent(structure.ends, structure.fixed, backend, structure.springs),
+            tangent=plan_tangent(structure.ends, structure.fixed, backend, springs),
         )
 
     @property

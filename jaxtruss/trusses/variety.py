@@ -22,7 +22,9 @@ class Variety(variety.Variety):
         """A limit that no design could meet is refused."""
         if not (most := structure.truss.most_sections):
             return None
-        listed = {at: v.name for at, v in enumerate(structure.variables) if v.sections}
+        offered = {name for name, group in structure.groups.items() if isinstance(group.area, str)}
+        variables = enumerate(structure.variables)
+        listed = {at: v.name for at, v in variables if v.sections and v.name in offered}
         sources = [str(structure.groups[name].area) for name in listed.values()]
         catalogs = {name: list(map(_identity, structure.catalogs[name])) for name in set(sources)}
         names = sorted(catalogs)

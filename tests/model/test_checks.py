@@ -46,7 +46,7 @@ BAD_PROBLEMS = [
 TUBE = {"name": "60x4", "area": 1, "radius": [0.8, 0.5]}
 BAD_IN_VERSION_3 = [
     ("format", "jaxtruss-problem/2", "is not part of jaxtruss-problem/2; raise the format to"),
-    ("groups.inner.removable", True, "groups.inner: unknown key 'removable'"),
+    ("groups.inner.optional", True, "groups.inner: unknown key 'optional'"),
     ("stability", {"factor": 0}, "stability.factor: must be positive, not 0"),
     ("stability", 3, "stability: expected a table of keys and values, not 3"),
     ("springs", {"44": [1, 0]}, "springs.44: unknown node '44'; did you mean '4'?"),

@@ -10,7 +10,7 @@ from jaxtruss.algorithms.gradient.local import LocalMethod, refuse_without_gradi
 from jaxtruss.algorithms.ledger import Ledger
 from jaxtruss.errors import InputError, import_extra, unknown
 from jaxtruss.model.fields import Count
-from jaxtruss.operators.starts import random_start
+from jaxtruss.operators.starts import fresh_start
 from jaxtruss.problems.problem import Problem
 from jaxtruss.problems.relaxation import Point, relaxation_of
 from jaxtruss.pytree import Array, select
@@ -24,6 +24,7 @@ class Iterate(NamedTuple):
     multipliers: Array  # (constraints,)
     optimiser: Any
     age: Array  # () steps of this search
+    origin: Any = None  # with removable groups, its start: those that that leaves out stay out
 
 
 class AugmentedLagrangian(LocalMethod):
@@ -70,11 +71,13 @@ class AugmentedLagrangian(LocalMethod):
         self._transformation()
 
     def init(self, key: Array, problem: Problem, ledger: Ledger) -> tuple[Iterate, Ledger]:
-        return self.start_at(None, problem, ledger.seeded(random_start(key, problem).x)), ledger
+        start = fresh_start(key, problem, ledger.best_x, ledger.best)
+        return self.start_at(None, problem, ledger.seeded(start.x)), ledger
 
     def start_at(self, state: Any, problem: Problem, x: Array) -> Iterate:
         z, multipliers = _encode(problem, x), jnp.zeros(problem.constraint_count, problem.dtype)
-        return Iterate(z, multipliers, self._transformation().init(z), jnp.zeros((), int))
+        origin = None if problem.relaxation.least is None else x
+        return Iterate(z, multipliers, self._transformation().init(z), jnp.zeros((), int), origin)
 
     def has_finished(self, state: Iterate) -> Array:
         return state.age >= self.steps
@@ -84,7 +87,8 @@ class AugmentedLagrangian(LocalMethod):
     ) -> tuple[Iterate, Ledger]:
         state = select(self.has_finished(state), self.init(key, problem, ledger)[0], state)
         form = problem.smooth_form()
-        point = Point.at(problem.snap(form.relaxation.positions(_values(problem, state.z))))
+        x = form.relaxation.positions(_values(problem, state.z))
+        point = Point.at(problem.snap(form.relaxation.without(state.origin, x)))
         values = form.relaxation.values(point.x)
 
         def respond(change: Array) -> tuple[Array, Array]:
@@ -123,7 +127,8 @@ class AugmentedLagrangian(LocalMethod):
         prices = jnp.maximum(state.multipliers + self.penalty * softened, 0)
         multipliers = state.multipliers + (prices - state.multipliers) / self.interval
         sound = (score.excess < jnp.inf) & jnp.isfinite(z).all()
-        moved = Iterate(z, multipliers, optimiser, jnp.where(sound, state.age + 1, self.steps))
+        age = jnp.where(sound, state.age + 1, self.steps)
+        moved = Iterate(z, multipliers, optimiser, age, state.origin)
         like_before = jax.tree.map(lambda new, old: jnp.asarray(new, old.dtype), moved, state)
         return like_before, ledger.enter_with_gradient(point, score)
 

@@ -3,9 +3,8 @@
 from typing import ClassVar
 
 from jaxtruss.algorithms.base import Algorithm
-from jaxtruss.algorithms.gradient.host.few import FewVariables
-from jaxtruss.algorithms.gradient.host.limited import LimitedSections
-from jaxtruss.algorithms.gradient.host.many import ManySizes
+from jaxtruss.algorithms.gradient.host.sizing import search_for
+from jaxtruss.algorithms.gradient.host.topologies import Topologies
 from jaxtruss.algorithms.gradient.local import refuse_without_hessian
 from jaxtruss.algorithms.gradient.sqp import Sqp
 from jaxtruss.algorithms.gradient.walk import Walk
@@ -52,6 +51,4 @@ class Auto(Algorithm):
 
 def _search(problem: Problem) -> Search:
     analyst = analyst_of(problem)
-    if analyst.variety:
-        return LimitedSections(analyst)
-    return ManySizes(analyst) if analyst.is_sparse else FewVariables(analyst)
+    return search_for(analyst) if analyst.relaxation.least is None else Topologies(analyst)

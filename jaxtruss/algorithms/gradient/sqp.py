@@ -7,7 +7,7 @@ import jax
 from jaxtruss.algorithms.gradient.local import LocalMethod, refuse_without_hessian
 from jaxtruss.algorithms.gradient.walk import Walk, advance, idle_walk, jump
 from jaxtruss.algorithms.ledger import Ledger
-from jaxtruss.operators.starts import random_start, warm_limit
+from jaxtruss.operators.starts import fresh_start, warm_limit
 from jaxtruss.problems.problem import Problem
 from jaxtruss.problems.relaxation import Point
 from jaxtruss.pytree import Array, select
@@ -41,7 +41,8 @@ class Sqp(LocalMethod):
         self, key: Array, state: Walk, problem: Problem, ledger: Ledger
     ) -> tuple[Walk, Ledger]:
         start_key, walk_key = jax.random.split(key)
-        state = select(state.finished, jump(state, random_start(start_key, problem)), state)
+        start = fresh_start(start_key, problem, ledger.best_x, ledger.best)
+        state = select(state.finished, jump(state, start), state)
         state, ledger = advance(walk_key, state, problem, ledger, caution=1.0)
         return state, ledger.stop(state.finished & (not self.restarts))
 

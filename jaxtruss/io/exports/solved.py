@@ -8,6 +8,7 @@ import numpy as np
 
 from jaxtruss.errors import InputError
 from jaxtruss.evidence.full_analysis import analyze
+from jaxtruss.evidence.remaining import remaining
 from jaxtruss.evidence.schedule import ScheduleRow, member_schedule
 from jaxtruss.evidence.slack import slack_mechanisms
 from jaxtruss.io.problems.design_file import read_design
@@ -24,6 +25,7 @@ class Solved(NamedTuple):
 
     @classmethod
     def of(cls, problem: TrussProblem, x: np.ndarray) -> Self:
+        problem, x = remaining(problem, x)
         report = analyze(problem, x, stability=False)  # first, since it refuses a mechanism
         for fault in slack_mechanisms(problem, x).values():
             raise InputError(fault)

@@ -7,6 +7,7 @@ from typing import Any
 from jaxtruss import plot
 from jaxtruss.evidence.member_checks import MemberChecks
 from jaxtruss.evidence.omissions import omissions
+from jaxtruss.evidence.remaining import remaining, removed, removed_in_words
 from jaxtruss.evidence.schedule import ScheduleRow, schedule_of
 from jaxtruss.evidence.slack import slack_mechanisms
 from jaxtruss.evidence.stability import LOW_FACTOR, nonlinear_reach
@@ -33,6 +34,8 @@ def calculation(
 ) -> tuple[dict[str, list[Part]], Table]:
     """The sections of the page, and the schedule. `evidence` may lack `stability`."""
     stability, unstable = evidence.get("stability"), on_stability(evidence.get("warnings", []))
+    left_out = removed_in_words(removed(problem, x))
+    problem, x = remaining(problem, x)
     statics, units = statics_of(problem, x), Readable(problem.truss.units)
     checks, cases = MemberChecks(statics), response.solved_cases(statics)
     schedule, sheets = (
@@ -56,6 +59,7 @@ def calculation(
     sections: dict[str, list[Part]] = {
         "Summary": [
             *filter(None, [problem.truss.description]),
+            *left_out,
             sheets.summary(whole, stability or {}),
             sheets.by_group(schedule),
             Picture("truss", widths, partial(plot.truss, problem, x)),

@@ -56,12 +56,15 @@ def design_sheet(problem: Problem, x: Any) -> Sheet:
     units = Readable(problem.truss.units) if isinstance(problem, TrussProblem) else None
     rows = []
     for variable, entry in zip(problem.variables, x, strict=True):
-        section = variable.sections[round(entry)] if variable.sections else None
+        is_there = not entry < variable.cut
+        section = variable.sections[round(entry)] if variable.sections and is_there else None
         value, unit = float(section.area if section else variable.value_at(entry)), ""
         if units:
             kind = "length" if variable.kind == "layout" else "area"
             value, unit = round(units.value(value, kind), 9), units.unit(kind)
-        bound = {variable.upper: "at upper bound", variable.lower: "at lower bound"}.get(entry)
+        least = variable.lower if variable.least is None else variable.least
+        bound = {variable.upper: "at upper bound", least: "at lower bound"}.get(entry)
+        bound = bound if is_there else "left out"
         rows.append((variable.name, value, unit, section and section.name, bound))
     columns = "variable", "value", "unit", "section", "note"
     return Sheet("Design", columns, tuple(rows), name="design", stated=True)

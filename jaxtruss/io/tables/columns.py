@@ -115,6 +115,7 @@ GROUP_KEYS = (
     Column("buckling_length", "length", ("bucklinglength1", "effectivelength")),
     Column("buckling_length_2", "length"),
     Column("tension_only"),
+    Column("removable"),
 )
 AXIS_RADII = tuple(map(_radius, "xyzuv"))
 SECTION = (

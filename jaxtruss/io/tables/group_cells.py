@@ -12,6 +12,7 @@ from jaxtruss.model.groups import OFF
 from jaxtruss.model.numerals import is_quantity
 
 _PER_AXIS = ("length_factor", "buckling_length")
+_TICKS = ("tension_only", "removable")
 _COLUMNS: Columns = {
     ("area", 0): "area_min",
     ("area", 1): "area_max",
@@ -64,7 +65,7 @@ def group_of(table: Table, row: Row, system: Mapping[str, str]) -> dict[str, Any
         "radius": OFF if is_off("radius_a") else pair("radius_a", "radius_b"),
         "slenderness": limits or (OFF if slender else None),
         **{name: per_axis(name) for name in _PER_AXIS},
-        "tension_only": OFF if is_off("tension_only") else _tick(table, row, "tension_only"),
+        **{name: OFF if is_off(name) else _tick(table, row, name) for name in _TICKS},
     }
     return given(group)
 
@@ -115,8 +116,7 @@ def cells_of(group: Mapping[str, Any]) -> dict[str, Any]:
     row["radius_a"], row["radius_b"] = radius if isinstance(radius, list) else (radius, None)
     for key in _PER_AXIS:
         row |= in_two_columns(key, row.get(key))
-    if isinstance(row.get("tension_only"), bool):
-        row["tension_only"] = "yes" if row["tension_only"] else "no"
+    row |= {key: "yes" if row[key] else "no" for key in _TICKS if isinstance(row.get(key), bool)}
     slenderness = row.pop("slenderness", None)
     if slenderness in (OFF, {}):
         slenderness = dict.fromkeys(("compression", "tension"), OFF)

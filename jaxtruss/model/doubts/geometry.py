@@ -34,7 +34,9 @@ def _pair_codes(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 def _doubled(structure: Structure) -> Iterator[Doubt]:
     codes, names = _pair_codes(*structure.ends.T), structure.member_ids
     _, firsts, pair = np.unique(codes, return_index=True, return_inverse=True)
-    for row in np.flatnonzero(firsts[pair] != np.arange(len(codes))):
+    # Removable members are only candidates, so they are judged in the design that keeps them.
+    certain = ~(structure.removable | structure.removable[firsts[pair]])
+    for row in np.flatnonzero(certain & (firsts[pair] != np.arange(len(codes)))):
         both = f"{names[firsts[pair[row]]]!r} and {names[row]!r}"
         start, end = structure.truss.members[names[row]].nodes
         message = (
@@ -113,7 +115,7 @@ class _Layout:
 
     def _on_members(self) -> tuple[np.ndarray, np.ndarray]:
         """The members and the nodes that lie on them, clear of their ends."""
-        (rows,) = np.nonzero(self.length)
+        (rows,) = np.nonzero(self.length * ~self.structure.removable)
         start = self.points[self.ends[:, 0]]
         reach = np.minimum(_NEAR * self.length, self.near.max())
         segment, node = self.proximity.along(start[rows], self.span[rows], reach[rows]).T

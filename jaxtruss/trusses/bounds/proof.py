@@ -15,7 +15,7 @@ _ROUNDING = 1e-10
 
 def proven_bound(problem: Mechanics) -> float | None:
     """No feasible design is lighter. Infinite if none exists; None if nothing could be proven."""
-    if problem.geometry is None or problem.structure.restrained.all():
+    if problem.geometry is None or problem.removal or problem.structure.restrained.all():
         return None
     with np.errstate(all="ignore"):
         bars = Bars(problem)
