@@ -25,7 +25,18 @@ def pruned(random: np.random.Generator, analyst: Analyst, x: np.ndarray) -> np.n
     """x without as many thin groups as can go, roughly the thinnest first."""
     thin = np.flatnonzero(removable(analyst, x) & is_thin(analyst, x))
     values = analyst.relaxation.values(x)[thin] * random.lognormal(0, 0.3, len(thin))
-    waiting, tests = [thin[np.argsort(values)]], 0
+    return _without_most(analyst, x, thin[np.argsort(values)])
+
+
+def thinned(random: np.random.Generator, analyst: Analyst, x: np.ndarray) -> np.ndarray:
+    """x without some groups drawn at random, whatever they carry."""
+    groups = random.permutation(np.flatnonzero(removable(analyst, x)))
+    return _without_most(analyst, x, groups[: int(len(groups) * random.random())])
+
+
+def _without_most(analyst: Analyst, x: np.ndarray, groups: np.ndarray) -> np.ndarray:
+    """Those that come first go first. They are tried together, and then by halves."""
+    waiting, tests = [groups], 0
     while waiting and (tests := tests + 1) <= _MOST_TESTS:
         some = waiting.pop()
         if not len(some := some[removable(analyst, x)[some]]):

@@ -3,6 +3,7 @@
 A member's stress limit holds until the moment that it goes, so no descent can take it there.
 """
 
+import zlib
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,27 +11,30 @@ import numpy as np
 from jaxtruss.algorithms.gradient.host.few import FewVariables
 from jaxtruss.algorithms.gradient.host.sizing import search_for
 from jaxtruss.algorithms.search import Milestone, Over, Tally, Totals
-from jaxtruss.operators.pruning import exchanged, pruned
+from jaxtruss.operators.pruning import exchanged, pruned, thinned
 from jaxtruss.operators.starts import random_start
 from jaxtruss.problems.analyst import FAILED, Analyst
 from jaxtruss.problems.problem import Score
 from jaxtruss.problems.relaxation import Point
 
-_MOST_PRUNINGS, _MOVES_WITH_SECTIONS = 4, 5
+_MOST_PRUNINGS, _MOVES_WITH_SECTIONS = 5, 5
 _FRUITLESS_SECONDS = 6.0
+_SLOTS, _MOST_DRAWS = 2**14, 10
 
 
 class Choices(NamedTuple):
     milestone: Milestone
     settled: Any  # the record's objective when its groups last had a whole search
+    current: np.ndarray  # a design not much heavier than the record, to move on from
+    seen: np.ndarray  # (slots,) the choices of groups that have been sized
 
 
 class _Within(Tally):
     """The account of a search over the groups that `x` keeps. The run's is charged too."""
 
-    def __init__(self, run: Tally, x: np.ndarray, record: Score) -> None:
+    def __init__(self, run: Tally, x: np.ndarray) -> None:
         analyst, self.places = run.analyst.restricted(x)
-        totals = Totals(0, 0, x[self.places], record, 0, x[None, self.places].copy())
+        totals = Totals(0, 0, x[self.places], FAILED, 0, x[None, self.places].copy())
         super().__init__(analyst, run.left, True, totals)
         self.run, self.x, self._gradients_before = run, x, run.gradients
         self.has_run_ended = False
@@ -60,7 +64,7 @@ class Topologies:
         return 4 * self.patience + (search_for(whole).default_budget if whole.size else 0)
 
     def begin(self) -> Choices:
-        return Choices(Milestone(), np.inf)
+        return Choices(Milestone(), np.inf, self.analyst.upper, np.zeros(_SLOTS, bool))
 
     def move(self, random: np.random.Generator, state: Choices, tally: Tally) -> Choices:
         analyst, record = self.analyst, tally.best
@@ -68,39 +72,57 @@ class Topologies:
         is_due = stale >= self.patience / 2 or tally.left < 0.2 * tally.budget
         if (start := tally.take_start()) is not None:
             if analyst.stands(start):
-                self._shape(random, start, tally)
+                self._shape(random, start, state.seen, tally)
         elif is_due and record.feasible and record.objective < state.settled * (1 - 1e-4):
-            _size(random, tally.best_x, tally, FAILED, whole=True)
+            _size(random, tally.best_x, tally, whole=True)
             state = state._replace(settled=tally.best.objective)
         else:
-            is_local = record.excess < np.inf and random.random() < 0.8
-            x = exchanged(random, analyst, tally.best_x) if is_local else None
-            if x is None:
-                x = analyst.snap(random_start(random, analyst).x)
-            self._shape(random, x, tally)
+            x, score = self._shape(random, self._next(random, state, tally), state.seen, tally)
+            leeway = 1 + 0.3 * random.random() ** 3
+            if score.feasible and score.objective < leeway * tally.best.objective:
+                state = state._replace(current=x)
         milestone = state.milestone.after(tally)
         is_settled = not tally.best.feasible or tally.best.objective >= state.settled * (1 - 1e-4)
         if tally.open_ended and is_settled and tally.analyses - milestone.at >= self.patience:
             raise Over
         return state._replace(milestone=milestone)
 
-    def _shape(self, random: np.random.Generator, x: np.ndarray, tally: Tally) -> None:
+    def _slot(self, x: np.ndarray) -> int:
+        return zlib.crc32(self.analyst.relaxation.absent(x).tobytes()) % _SLOTS
+
+    def _next(self, random: np.random.Generator, state: Choices, tally: Tally) -> np.ndarray:
+        """A design that stands, if possible with a choice of groups that is new."""
+        analyst, x = self.analyst, None
+        for _ in range(_MOST_DRAWS if tally.best.excess < np.inf else 0):
+            if (kind := random.random()) < 0.15:
+                x = thinned(random, analyst, analyst.snap(random_start(random, analyst).x))
+            else:
+                x = exchanged(random, analyst, state.current if kind < 0.55 else tally.best_x)
+            if x is not None and not state.seen[self._slot(x)]:
+                break
+        return analyst.snap(random_start(random, analyst).x) if x is None else x
+
+    def _shape(
+        self, random: np.random.Generator, x: np.ndarray, seen: np.ndarray, tally: Tally
+    ) -> tuple[np.ndarray, Score]:
         for _ in range(_MOST_PRUNINGS):
-            x = _size(random, x, tally, FAILED)
-            if np.array_equal(x, x := pruned(random, self.analyst, x)):
-                return
-        _size(random, x, tally, tally.best)
+            seen[self._slot(x)] = True
+            sized, score = _size(random, x, tally)
+            x = pruned(random, self.analyst, sized)
+            is_known = seen[self._slot(x)] and score.objective > tally.best.objective
+            if is_known or np.array_equal(x, sized):
+                break
+        return sized, score
 
 
 def _size(
-    random: np.random.Generator, x: np.ndarray, run: Tally, record: Score, *, whole: bool = False
-) -> np.ndarray:
-    """The best sizes found for the groups that x keeps. It gives up if it cannot beat `record`."""
-    tally = _Within(run, x, record)
+    random: np.random.Generator, x: np.ndarray, run: Tally, *, whole: bool = False
+) -> tuple[np.ndarray, Score]:
+    """The best sizes found for the groups that x keeps: by a descent, or by a `whole` search."""
+    tally = _Within(run, x)
     try:
         if not tally.analyst.size:
-            tally.analyse(tally.best_x)
-            return x
+            return x, tally.analyse(tally.best_x)
         search = search_for(tally.analyst)
         state, moves = search.begin(), search.default_budget
         if not isinstance(search, FewVariables):
@@ -112,4 +134,4 @@ def _size(
     except Over:
         if tally.has_run_ended:
             raise
-    return tally.whole(tally.best_x, x)
+    return tally.whole(tally.best_x, x), tally.best
