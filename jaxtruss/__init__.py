@@ -16,11 +16,13 @@ if TYPE_CHECKING:
     from jaxtruss.checkup import doctor as doctor
     from jaxtruss.errors import InputError as InputError
     from jaxtruss.evidence.full_analysis import analyze as analyze
+    from jaxtruss.explore.front import front as front
     from jaxtruss.interop.adapters import to_pymoo as to_pymoo
     from jaxtruss.interop.adapters import to_scipy as to_scipy
     from jaxtruss.interop.evosax import Evosax as Evosax
     from jaxtruss.interop.plain import plain as plain
     from jaxtruss.io.drawings.importing import import_drawing as import_drawing
+    from jaxtruss.io.explore.layout_file import layout as layout
     from jaxtruss.io.exports.formats import export as export
     from jaxtruss.io.problems.load import load as load
     from jaxtruss.io.problems.truss_file import read_truss as read_truss
@@ -54,8 +56,10 @@ _HOMES = {
     "analyze": "evidence.full_analysis",
     "doctor": "checkup",
     "export": "io.exports.formats",
+    "front": "explore.front",
     "function_problem": "problems.functions.own",
     "import_drawing": "io.drawings.importing",
+    "layout": "io.explore.layout_file",
     "load": "io.problems.load",
     "load_result": "io.results.result_file",
     "load_study": "io.studies.study_folder",

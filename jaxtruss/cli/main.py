@@ -12,7 +12,9 @@ from jaxtruss.cli.analyze import analyze
 from jaxtruss.cli.convert import convert, schema
 from jaxtruss.cli.doctor import doctor
 from jaxtruss.cli.export import export
+from jaxtruss.cli.front import front
 from jaxtruss.cli.importing import import_file
+from jaxtruss.cli.layout import layout
 from jaxtruss.cli.listing import list_names
 from jaxtruss.cli.new import new
 from jaxtruss.cli.optimize import optimize
@@ -25,6 +27,8 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 app.command("list")(list_names)
 app.command()(analyze)
 app.command()(optimize)
+app.command()(layout)
+app.command()(front)
 app.command()(study)
 app.command()(new)
 app.command("import")(import_file)

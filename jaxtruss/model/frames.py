@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field
 from itertools import pairwise, product
+from operator import add
 
 from jaxtruss.errors import InputError
 from jaxtruss.model.capacity import MEMBERS
@@ -31,6 +32,33 @@ class Frame:
             length = self.nodes[pair[1]][axis] - self.nodes[pair[0]][axis]
             for node in pair:
                 self.shares[node] = self.shares.get(node, 0) + length / 2
+
+
+def block(sides: list[float], panels: int, *, on_a_wall: bool) -> Frame:
+    """A rectangle or a box of nodes, braced in every cell. The last side is the height.
+
+    It is loaded at the middle of its far end, or if it rests on its ends, of its underside.
+    """
+    if panels % 2 and not on_a_wall:
+        raise InputError(f"panels: must be even, for a node at midspan, not {panels}")
+    counts = [panels, *(2 * max(round(panels * side / sides[0] / 2), 1) for side in sides[1:])]
+    MEMBERS.check(math.prod(count + 1 for count in counts) * (2 ** len(sides) - 1), "panels")
+    frame, names = Frame(), {}
+    for place in product(*(range(count + 1) for count in counts)):
+        point = (side * at / count for side, at, count in zip(sides, place, counts, strict=True))
+        names[place] = frame.node("-".join(map(str, place)), *point)
+    for place, step in product(names, list(product((0, 1), repeat=len(sides)))[1:]):
+        if (other := tuple(map(add, place, step))) in names:
+            frame.chain([names[place], names[other]], "grid")
+    axes, middle = "xyz"[: len(sides)], [count // 2 for count in counts]
+    if on_a_wall:
+        frame.supports = {name: axes for place, name in names.items() if not place[0]}
+        frame.shares = {names[(panels, *middle[1:])]: 1}
+    else:
+        corners = product(*((0, count) for count in counts[:-1]), [0])
+        frame.supports = {names[place]: axes[bool(place[0]) :] for place in corners}
+        frame.shares = {names[(*middle[:-1], 0)]: 1}
+    return frame
 
 
 def girder(kind: str, span: float, depth: float, rise: float, panels: int) -> Frame:

@@ -30,7 +30,7 @@ def new_truss(
     stability: float | str | None = None,
     **dimensions: float | str,
 ) -> Truss:
-    """A "pratt", "howe" or "warren" girder, a "tower", a "grid" or a "dome".
+    """A "pratt", "howe" or "warren" girder, a "tower", a "grid", a "dome" or a "domain".
 
     Lengths are in m and loads in kN/m², unless written with a unit, as in `span="80 ft"`.
     `sections` names a bundled catalog. `stability` is the least linear buckling factor of the
@@ -46,7 +46,7 @@ def new_truss(
         raise InputError(f"a {kind} has no {name}; it takes {', '.join(taken)}")
     stated = {name: _dimension(name, value, kind) for name, value in dimensions.items()}
     frame, actions = KINDS[kind](**stated)
-    given = "".join(f", {name} {value:g}" for name, value in stated.items())
+    given = "".join(f", {name} {v:{'s' if name == 'held' else 'g'}}" for name, v in stated.items())
     modulus, strength, buckling = _steel(sections)
     document = {
         "name": kind,
@@ -85,7 +85,11 @@ def _steel(sections: str) -> tuple[str, float | str, dict[str, str]]:
     return "210 GPa", fy, {"rule": "en1993", "curve": curve, "fy": fy}
 
 
-def _dimension(name: str, value: Any, kind: str) -> float:
+def _dimension(name: str, value: Any, kind: str) -> Any:
+    if name == "held":
+        if value not in ("wall", "ends"):
+            raise InputError(f"held: expected wall or ends, not {value!r:.60}")
+        return value
     measure = "" if name in (*_COUNTS, "stability") else _LOADS.get(name, "length")
     try:
         number = read_quantity(str(plain(value)), measure, _UNITS)
@@ -203,9 +207,32 @@ def _tower(
     }
 
 
+def _domain(
+    span: float = 12,
+    height: float | None = None,
+    width: float | None = None,
+    panels: int = 12,
+    payload: float = 100,
+    held: str = "wall",
+) -> _Parts:
+    sides = [span, *([width] if width else []), height or span / 3]
+    frame = frames.block(sides, panels, on_a_wall=held == "wall")
+    up, level = "xyz"[len(sides) - 1], [0.0] * (len(sides) - 1)
+    return frame, {
+        "load_cases": {"dead": {}, "payload": _forces(frame.shares, *level, -payload)},
+        "self_weight": {"direction": f"-{up}", "case": "dead"},
+        "combinations": {
+            "ULS": {"factors": "1.35 dead + 1.5 payload", "use": "strength"},
+            "SLS": {"factors": "dead + payload", "use": "deflection"},
+        },
+        "displacement_limits": [{"limit": round(span / 250, 9), "directions": up}],
+    }
+
+
 KINDS: dict[str, Callable[..., _Parts]] = {
     **{kind: partial(_girder, kind) for kind in ("pratt", "howe", "warren")},
     "tower": _tower,
     "grid": _grid,
     "dome": _dome,
+    "domain": _domain,
 }

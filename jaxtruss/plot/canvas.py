@@ -15,13 +15,16 @@ _LONGEST_LABEL = 60
 def new_axes(ax: Any, width: float, height: float, *, spatial: bool = False) -> Any:
     """`ax`, or else the axes of a new figure of that size in inches."""
     if ax is None:
-        figure = _figure_class()(figsize=(width, height), layout="constrained")
-        return figure.add_subplot(projection="3d" if spatial else None)
+        return new_figure(width, height).add_subplot(projection="3d" if spatial else None)
     if spatial != (ax.name == "3d"):
         raise InputError(
             f"this figure needs axes made {'with' if spatial else 'without'} projection='3d'"
         )
     return ax
+
+
+def new_figure(width: float, height: float) -> Any:
+    return _figure_class()(figsize=(width, height), layout="constrained")
 
 
 @cache

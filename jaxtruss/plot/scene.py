@@ -32,7 +32,10 @@ def zigzag(
 class Scene:
     """Axes at one scale in every direction, which grow to hold whatever is drawn."""
 
-    def __init__(self, ax: Any, structure: Structure, nodes: np.ndarray) -> None:
+    def __init__(
+        self, ax: Any, structure: Structure, nodes: np.ndarray, scale: float = 1.0
+    ) -> None:
+        """`scale` is that of lines and marks, for a small picture."""
         self.structure, self.nodes = structure, nodes
         self.spatial = nodes.shape[1] == 3
         extent = np.ptp(nodes, axis=0)
@@ -43,13 +46,15 @@ class Scene:
             self.ax.computed_zorder = False
         self._points = [nodes]
         # Lines and marks shrink as a truss grows, so that a dense one stays legible.
-        self._weight = float(np.clip(7 / np.sqrt(len(structure.ends)), 0.2, 1.0))
+        self._weight = scale * float(np.clip(7 / np.sqrt(len(structure.ends)), 0.2, 1.0))
 
-    def members(self, nodes: np.ndarray, areas: np.ndarray | None, colors: Any) -> None:
+    def members(
+        self, nodes: np.ndarray, areas: np.ndarray | None, colors: Any, largest: float = 0.0
+    ) -> None:
         from matplotlib.collections import LineCollection
         from mpl_toolkits.mplot3d.art3d import Line3DCollection
 
-        widths = 1.6 if areas is None else 1.1 + 5.5 * areas / areas.max()
+        widths = 1.6 if areas is None else 1.1 + 5.5 * areas / (largest or areas.max())
         lines = (Line3DCollection if self.spatial else LineCollection)(
             nodes[self.structure.ends],
             colors=colors,
@@ -60,6 +65,11 @@ class Scene:
         )
         self.ax.add_collection(lines, autolim=False)
         self._points.append(nodes)
+
+    def dots(self, points: np.ndarray, color: str) -> None:
+        size = float(np.clip(40 / np.sqrt(len(points)), 0.8, 4))
+        self.ax.plot(*points.T, "o", color=color, markersize=size, markeredgewidth=0, zorder=1)
+        self._points.append(points)
 
     def supports(self) -> None:
         """A solid triangle holds every direction, and a hollow one only some. Springs zigzag."""

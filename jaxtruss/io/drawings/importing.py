@@ -1,6 +1,5 @@
 """`import_drawing`: from a drawing or a mesh to a problem that lacks only supports and loads."""
 
-import os
 from collections.abc import Iterable
 from itertools import compress
 from os import PathLike
@@ -20,6 +19,7 @@ from jaxtruss.io.drawings.text_meshes import read_abaqus, read_obj
 from jaxtruss.io.problems.truss_file import (
     DRAWING_SUFFIXES,
     refuse_overwriting,
+    refuse_replacing,
     write_document,
     written_form,
 )
@@ -59,8 +59,8 @@ def import_drawing(
     if out is not None:
         written_form(out := Path(out))
         refuse_overwriting(out, path)
-        if not force and (os.path.isfile(out) or any(out.glob("*.csv"))):
-            raise InputError(f"{out} exists; choose another name, or replace it with --force")
+        if not force:
+            refuse_replacing(out)
     sketch, origin = _read(path)
     try:
         _leave_out(sketch, [skip] if isinstance(skip, str) else list(skip))

@@ -1,7 +1,7 @@
 """A truss from a bundled name, a file or Python objects, and to a file. No JAX is needed."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -29,16 +29,21 @@ DRAWING_SUFFIXES = (
 _FORMS = f"{', '.join(SUFFIXES)} or .xlsx"
 
 
-@in_bulk()
 def read_truss(source: Source) -> Truss:
     """The checked truss that `source` names or holds. What is doubtful gets an `InputWarning`."""
+    return read_amended(source, lambda document: document)
+
+
+@in_bulk()
+def read_amended(source: Source, amend: Callable[[Any], Any]) -> Truss:
+    """`read_truss`, with the document amended before it is checked."""
     if not isinstance(source, str | PathLike):
-        return _checked(source, Path(), "", [])
+        return _checked(amend(source), Path(), "", [])
     path = _locate(source)
     if path.is_dir() and (path / RESULT_FILE).is_file() and not _holds_tables(path):
         path /= RESULT_FILE
     if path.is_dir() or path.suffix.lower() in WORKBOOK_SUFFIXES:
-        return _from_tables(path)
+        return _from_tables(path, amend)
     if path.suffix.lower() in TEXT_SUFFIXES:
         raise InputError(f"{path}: a problem takes several tables; give the folder that holds them")
     if path.suffix.lower() in (*DRAWING_SUFFIXES, ".dwg"):
@@ -58,7 +63,7 @@ def read_truss(source: Source) -> Truss:
             if not isinstance(document, dict):
                 raise InputError(f"{path}: this result holds no truss; give a problem")
         document.setdefault("name", path.stem)
-    return _checked(document, path.parent, str(source), faults)
+    return _checked(amend(document), path.parent, str(source), faults)
 
 
 def _locate(source: str | PathLike[str]) -> Path:
@@ -79,11 +84,11 @@ def _holds_tables(folder: Path) -> bool:
     return any(folder.glob("[nN]odes.*"))
 
 
-def _from_tables(path: Path) -> Truss:
+def _from_tables(path: Path, amend: Callable[[Any], Any]) -> Truss:
     from jaxtruss.io.tables.reader import truss_from_tables
 
     try:
-        return truss_from_tables(path)
+        return truss_from_tables(path, amend)
     except DocumentError as error:
         if [fault.message[:12] for fault in error.faults] != ["nothing acts"]:
             raise
@@ -122,6 +127,11 @@ def save_truss(source: Source, path: str | PathLike[str]) -> Path:
     refuse_overwriting(path, source)
     write_document(read_truss(source).document(), path)
     return path
+
+
+def refuse_replacing(path: Path) -> None:
+    if os.path.isfile(path) or any(path.glob("*.csv")):
+        raise InputError(f"{path} exists; choose another name, or replace it with --force")
 
 
 def written_form(path: Path) -> str:

@@ -106,7 +106,7 @@ def _files(contents: Contents, figures: bool) -> Files:
     files["tables.tex"] = "\n".join(table.to_latex() for table in tables)
     files["tables.md"] = "\n".join(table.to_markdown() for table in tables)
     files |= _paper_files(contents.paper)
-    images = _draw(parts, files) if figures and _can_draw() else {}
+    images = drawn(parts, files) if figures else {}
     return files | {REPORT_FILE: page(contents._replace(sections=sections), images)}
 
 
@@ -141,7 +141,10 @@ def _can_draw() -> bool:
     return True
 
 
-def _draw(parts: list[Part], files: Files) -> dict[Picture, Image]:
+def drawn(parts: list[Part], files: Files) -> dict[Picture, Image]:
+    """The pictures among `parts`, which are also added to `files`."""
+    if not _can_draw():
+        return {}
     from matplotlib import rc_context
 
     images: dict[Picture, Image] = {}

@@ -1,6 +1,7 @@
 """A problem from a workbook or a folder of CSV files, with each fault traced to its cell."""
 
 import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, get_args
 
@@ -21,7 +22,7 @@ _TABLE_OF = {"load_cases": "loads"} | {place[0]: "settings" for place in SETTING
 _NAMED_KEY = re.compile(r"(?:the|unknown) key '(\w+)'")
 
 
-def truss_from_tables(path: Path) -> Truss:
+def truss_from_tables(path: Path, amend: Callable[[Any], Any]) -> Truss:
     report = Report()
     tables, catalogs, broken = find_tables(path, report)
     settle_marks([*tables.values(), *catalogs.values()])
@@ -32,7 +33,7 @@ def truss_from_tables(path: Path) -> Truss:
     if "sections" in broken or not entries.with_rows("members"):
         broken |= {"materials", "defaults", "groups"} - tables.keys()
     try:
-        truss = _checked(entries.document, str(path))
+        truss = _checked(amend(entries.document), str(path))
     except DocumentError as error:
         for fault in error.faults:
             _trace(fault, entries, tables, broken, report)
