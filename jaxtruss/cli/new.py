@@ -51,7 +51,8 @@ def new(
     stability: Annotated[
         _Text,
         _option(
-            "N", "Least buckling factor of the whole, or 0 for none. Grids and domes have one."
+            "N",
+            "Least buckling factor of the whole, or 0 for none. Grids, domes and domains have one.",
         ),
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace OUT if it exists.")] = False,

@@ -18,7 +18,7 @@ _UNITS = {"length": "m", "force": "kN", "mass": "kg"}
 _COUNTS = ("panels", "rings")
 _LOADS = dict.fromkeys(("dead", "snow", "uplift", "wind"), "stress") | {"payload": "force"}
 # Linear buckling factors that leave a nonlinear one of about 2. Few rings snap through far sooner.
-_STABILITY, _STABILITY_BY_RINGS = {"grid": 3.0, "dome": 3.2}, {1: 10.5, 2: 5.0}
+_STABILITY, _STABILITY_BY_RINGS = {"grid": 3.0, "dome": 3.2, "domain": 3.0}, {1: 10.5, 2: 5.0}
 
 _Parts = tuple[frames.Frame, dict[str, Any]]
 

@@ -19,19 +19,18 @@ from jaxtruss.explore.layouts.domain import Domain
 from jaxtruss.explore.layouts.framework import Framework
 from jaxtruss.explore.layouts.plastic import Costs, Plastic, lightest
 
-_GAP = 2e-5
+_GAP = 5e-5
 _PAIRS_AT_ONCE = 2**16
 _COINCIDENT = 1e-9
 # Where the first bars cannot carry the loads, imbalance is allowed, at a price past any truss's.
 _IMBALANCE = 1e4
-_GROWTH, _IDLE, _ROUNDS_OF_DROPPING = 0.5, 0.7, 12
+_GROWTH = 0.5  # of the count of bars, in a round
 
 
 class Optimum(NamedTuple):
     frame: Framework  # on all the domain's nodes, with the bars that it uses and some more
     plastic: Plastic
     bound: float  # no truss on these nodes costs less
-    rounds: int
 
 
 def candidates(domain: Domain) -> np.ndarray:
@@ -60,28 +59,25 @@ def optimum(
     domain: Domain, pairs: np.ndarray, joint_cost: float, progress: Callable[[float], None]
 ) -> Optimum:
     chosen, costs = _neighbours(domain, pairs), Costs(joint_cost)
-    kept = chosen.copy()
     for rounds in count(1):
         frame = Framework(domain.points, np.arange(len(domain.points)), pairs[chosen])
         if (plastic := lightest(domain, frame, costs, central=True)) is None:
+            assert not costs.imbalance
             costs = costs._replace(imbalance=_IMBALANCE)
             continue
         strains = np.concatenate(
             [_strains(domain, some, plastic.motions, joint_cost) for some in _in_parts(pairs)]
         )
-        wanted = np.flatnonzero((strains > 1 + _GAP) & ~chosen)
-        if not len(wanted):
+        if not len(wanted := np.flatnonzero((strains > 1 + _GAP) & ~chosen)):
             break
         most = int(_GROWTH * len(frame.ends)) + 100
-        if rounds <= _ROUNDS_OF_DROPPING:
-            chosen &= kept | (strains > _IDLE)
         chosen[wanted[np.argsort(-strains[wanted], kind="stable")[:most]]] = True
         progress(1 - 0.8**rounds)
     assert plastic is not None
     _refuse_imbalance(domain, plastic)
     # Scaled until they overstrain no bar, the motions prove a bound whatever the solver's error.
     bound = float(np.sum(domain.loads * plastic.motions) / max(strains.max(), 1))
-    return Optimum(frame, plastic, bound, rounds)
+    return Optimum(frame, plastic, bound)
 
 
 def _neighbours(domain: Domain, pairs: np.ndarray) -> np.ndarray:

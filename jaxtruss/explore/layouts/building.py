@@ -16,7 +16,7 @@ from jaxtruss.explore.layouts.tidying import tidied
 _SLIVERS = 0.1, 0.05, 0.02, 0.01, 0.003  # shares of the largest area, the boldest first
 _FOR_SIMPLICITY = 0.005  # the share of its cost that a simpler truss may add, at each step
 _TIE_BREAK = 1e-4  # a cost on joints, so that of equal layouts the one with fewer wins
-_ROUNDS = 3
+_ROUNDS, _WORSE = 4, 1.02
 
 
 class Built(NamedTuple):
@@ -28,25 +28,28 @@ def built(domain: Domain, optimum: Optimum, joint_cost: float) -> Built:
     price = 2 * float(np.abs(optimum.plastic.motions).max())
     costs = Costs(joint_cost + _TIE_BREAK, 0.0, price)
     frame = _used(optimum.frame, optimum.plastic, 1e-7).compacted(domain.anchors)
-    frame = plain = tidied(domain, _used(frame, priced(domain, frame, costs), 1e-7))
+    frame = _used(frame, priced(domain, frame, costs), 1e-7).compacted(domain.anchors)
     # Every area is raised to the least that the user allows, which is what makes a sliver dear.
-    costs = costs._replace(least_area=domain.least_area)
+    sized = costs._replace(least_area=domain.least_area)
+    frame = unmoved = tidied(domain, _without_slivers(domain, frame, sized))
     for _ in range(_ROUNDS):
-        before, frame = frame, _without_slivers(domain, frame, costs)
-        frame = tidied(domain, moved(domain, frame, costs._replace(least_area=0.0)))
+        before = frame
+        frame = _without_slivers(domain, tidied(domain, moved(domain, frame, costs)), sized)
         if len(frame.ends) == len(before.ends):
             break
-    frame = _without_slivers(domain, frame, costs)
 
-    costs = costs._replace(imbalance=0.0)
-    found = [each for option in (frame, plain) if (each := _standing(domain, option, costs))]
+    # Joints that were merged can leave a truss that no move mends.
+    exact, enough = sized._replace(imbalance=0.0), priced(domain, unmoved, sized).cost * _WORSE
+    found = _standing(domain, frame, exact)
+    if not found or found.plastic.cost > enough:
+        options = filter(None, [found, _standing(domain, unmoved, exact)])
+        found = min(options, key=lambda option: option.plastic.cost, default=None)
     if not found:
         raise InputError(
             "the lightest layout is a mechanism, and no bars between these nodes would brace it; "
             "add nodes or supports off its line or plane, or keep less clear"
         )
-    least = min(each.plastic.cost for each in found)
-    return next(each for each in found if each.plastic.cost <= least * (1 + 4 * _FOR_SIMPLICITY))
+    return found
 
 
 def _used(frame: Framework, plastic: Plastic, share: float) -> Framework:

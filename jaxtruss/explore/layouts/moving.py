@@ -13,7 +13,7 @@ from jaxtruss.explore.layouts.plastic import Costs, Plastic, Shifts, lightest, w
 from jaxtruss.explore.layouts.tidying import contracted, is_pinned
 
 _WIDEST = 0.2  # move, as a share of the shortest bar at the joint
-_MOST_STEPS, _LEAST_GAIN = 40, 2e-5
+_MOST_STEPS, _LEAST_GAIN = 40, 5e-5
 
 
 def priced(domain: Domain, frame: Framework, costs: Costs) -> Plastic:
@@ -51,10 +51,13 @@ def _step(
         if found is None:
             break
         trial = frame._replace(points=frame.points + found.shifts.reshape(frame.points.shape))
-        trespassers = frame.ends[domain.regions.block(*trial.points[frame.ends.T])]
-        if not limits[trespassers].any():
+        bars = frame.ends[domain.regions.block(*trial.points[frame.ends.T])]
+        if not limits[bars].any():
             return trial, found.cost
-        limits[trespassers] = 0
+        # An end is to blame if it trespasses by moving alone; if none does, both are.
+        own, other = np.vstack([bars, bars[:, ::-1]]).T
+        blamed = own[domain.regions.block(trial.points[own], frame.points[other])]
+        limits[blamed if limits[blamed].any() else own] = 0
     return frame, plastic.cost
 
 
