@@ -24,7 +24,6 @@ _PAIRS_AT_ONCE = 2**16
 _COINCIDENT = 1e-9
 # Where the first bars cannot carry the loads, imbalance is allowed, at a price past any truss's.
 _IMBALANCE = 1e4
-_GROWTH = 0.5  # of the count of bars, in a round
 
 
 class Optimum(NamedTuple):
@@ -70,7 +69,7 @@ def optimum(
         )
         if not len(wanted := np.flatnonzero((strains > 1 + _GAP) & ~chosen)):
             break
-        most = int(_GROWTH * len(frame.ends)) + 100
+        most = len(frame.ends) + 100
         chosen[wanted[np.argsort(-strains[wanted], kind="stable")[:most]]] = True
         progress(1 - 0.8**rounds)
     assert plastic is not None
@@ -116,7 +115,7 @@ def _refuse_imbalance(domain: Domain, plastic: Plastic) -> None:
     structure = domain.structure
     remedies = ["add nodes or supports off its line"]
     remedies += ["keep less clear"] * bool(domain.corners)
-    remedies += ["check that the material can carry its own weight so far"] * domain.gravity.any()
+    remedies += ["check that the material can carry its own weight so far"] * bool(domain.gravity.any())
     raise InputError(
         f"load case {domain.cases[case]!r}: no truss on these nodes can carry the load on node "
         f"{structure.node_ids[node]!r} in {structure.axes[axis]}; {', or '.join(remedies)}"

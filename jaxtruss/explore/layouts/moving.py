@@ -24,11 +24,13 @@ def priced(domain: Domain, frame: Framework, costs: Costs) -> Plastic:
 
 def moved(domain: Domain, frame: Framework, costs: Costs) -> Framework:
     reach, plastic = _WIDEST, None
+    leeway = np.ones(len(frame.points))
     for _ in range(_MOST_STEPS):
         shorter = contracted(domain, frame)
         if plastic is None or len(shorter.points) < len(frame.points):
             frame, plastic = shorter, priced(domain, shorter, costs)
-        trial, hoped = _step(domain, frame, plastic, costs, reach)
+            leeway = 1.0 * ~is_pinned(domain, frame) * bool(len(domain.hull))
+        trial, hoped = _step(domain, frame, plastic, costs, reach, leeway)
         if plastic.cost - hoped < _LEAST_GAIN * plastic.cost:
             break
         found = priced(domain, trial, costs)
@@ -40,12 +42,20 @@ def moved(domain: Domain, frame: Framework, costs: Costs) -> Framework:
 
 
 def _step(
-    domain: Domain, frame: Framework, plastic: Plastic, costs: Costs, reach: float
+    domain: Domain,
+    frame: Framework,
+    plastic: Plastic,
+    costs: Costs,
+    reach: float,
+    leeway: np.ndarray,
 ) -> tuple[Framework, float]:
-    """Where the linear model leads, and its cost there. Joints whose bars would trespass stay."""
+    """Where the linear model leads, and its cost there.
+
+    A joint whose bar would trespass stays, and loses some of its `leeway` for good.
+    """
     limits = np.full(len(frame.points), 1.0)
     np.minimum.at(limits, frame.ends.ravel(), frame.lengths.repeat(2))
-    limits *= reach * ~is_pinned(domain, frame) * bool(len(domain.hull))
+    limits *= reach * leeway * (leeway > 0.1)
     while limits.any():
         found = lightest(domain, frame, costs, _shifts(domain, frame, plastic, limits))
         if found is None:
@@ -57,7 +67,8 @@ def _step(
         # An end is to blame if it trespasses by moving alone; if none does, both are.
         own, other = np.vstack([bars, bars[:, ::-1]]).T
         blamed = own[domain.regions.block(trial.points[own], frame.points[other])]
-        limits[blamed if limits[blamed].any() else own] = 0
+        blamed = blamed if limits[blamed].any() else own
+        limits[blamed], leeway[blamed] = 0, leeway[blamed] / 4
     return frame, plastic.cost
 
 

@@ -15,7 +15,7 @@ _INFEASIBLE = 2
 
 
 class Costs(NamedTuple):
-    joint: float = 0.0  # a length that is added to every bar
+    joint: Any = 0.0  # a length that is added to every bar, or one for each
     least_area: float = 0.0
     imbalance: float = 0.0  # of a unit of load that is left unbalanced; 0 allows none
 
