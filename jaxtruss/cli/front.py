@@ -69,7 +69,7 @@ def front(
     if as_json:
         print_json(found.to_json())
     elif table := found.table():
-        rows = [(*row[:3], round(row[3], 1), row[4]) for row in table.rows]
+        rows = [(*row[:2], float(f"{row[2]:.4g}"), round(row[3], 1), row[4]) for row in table.rows]
         print_table(f"{table.title}, in {found.analyses:,} analyses", table.columns, rows)
     if out:
         write_front(found, out, figures=figures)

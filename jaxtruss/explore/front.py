@@ -227,8 +227,12 @@ def _filled(tracer: _Tracer, stops: list[_Stop], points: int) -> list[_Stop]:
             break
         soft, stiff = max(gaps, key=lambda pair: pair[0].softness / pair[1].softness)
         empty.add((soft.weight, stiff.weight))
-        between = tracer.after((soft.softness * stiff.softness) ** 0.5, soft, stiff)
-        stops = _undominated([*stops, between])
+        # If the middle of the gap holds no design, the next stiffer than `soft` may lie before it.
+        for limit in (soft.softness * stiff.softness) ** 0.5, soft.softness * (1 - 3 * _ALIKE):
+            between = tracer.after(limit, soft, stiff)
+            stops = _undominated([*stops, between])
+            if between.weight < stiff.weight:
+                break
     return stops
 
 

@@ -115,7 +115,9 @@ def _refuse_imbalance(domain: Domain, plastic: Plastic) -> None:
     structure = domain.structure
     remedies = ["add nodes or supports off its line"]
     remedies += ["keep less clear"] * bool(domain.corners)
-    remedies += ["check that the material can carry its own weight so far"] * bool(domain.gravity.any())
+    remedies += ["check that the material can carry its own weight so far"] * bool(
+        domain.gravity.any()
+    )
     raise InputError(
         f"load case {domain.cases[case]!r}: no truss on these nodes can carry the load on node "
         f"{structure.node_ids[node]!r} in {structure.axes[axis]}; {', or '.join(remedies)}"

@@ -13,7 +13,6 @@ from jaxtruss.io.report.study_sections import Picture
 from jaxtruss.io.report.write import Files, csv_of, drawn
 from jaxtruss.run.results import RESULT_FORMAT
 
-FRONT_FORMAT = "jaxtruss-front/1"
 _OURS = re.compile(r"(front|point-\d+)\.json")
 
 
@@ -35,7 +34,7 @@ def write_front(front: Front, folder: Path, *, figures: bool) -> None:
         files[f"point-{number}.json"] = json.dumps(saved, allow_nan=False) + "\n"
     if figures and front.points:
         drawn([Picture("front", "", partial(plot.front, front))], files)
-    files["front.json"] = json.dumps({"format": FRONT_FORMAT, **front.to_json()}) + "\n"
+    files["front.json"] = json.dumps(front.to_json()) + "\n"
     is_ours = (folder / "front.json").is_file()
     for name, content in files.items():
         write_atomically(folder / name, content)
