@@ -13,7 +13,7 @@ from domains import cantilever, full_program, half_wheel
 
 import jaxtruss as jt
 
-GRIDS = (10, 5), (32, 17), (54, 27)
+GRIDS = (10, 5), (54, 27), (64, 32)
 
 
 def ours(truss: Any) -> tuple[float, float, int, int]:

@@ -13,7 +13,9 @@ from jaxtruss.explore.layouts.moving import moved, priced
 from jaxtruss.explore.layouts.plastic import Costs, Plastic, lightest
 from jaxtruss.explore.layouts.tidying import tidied
 
-_SLIVERS = 0.2, 0.1, 0.05, 0.02, 0.01, 0.003  # shares of the largest area, the boldest first
+_SLIVERS = 0.005, 0.02, 0.05, 0.1, 0.2  # shares of the largest force
+_MOST_LOST, _HEAVY = 0.05, 1.1
+_JOINT_COSTS = 0.003, 0.01, 0.03  # shares of the domain's size
 _FOR_SIMPLICITY = 0.005  # the share of its cost that a simpler truss may add, at each step
 _TIE_BREAK = 1e-4  # a cost on joints, so that of equal layouts the one with fewer wins
 _FLOORS = 0.8, 0.6, 0.4, 0.2, 0.1, 0.1  # shares of the least area that thinner bars count as
@@ -27,30 +29,49 @@ class Built(NamedTuple):
 
 
 def built(domain: Domain, optimum: Optimum, joint_cost: float) -> Built:
+    """Where the least area makes the many bars of the optimum heavy, costs on joints are tried."""
     price = 2 * float(np.abs(optimum.plastic.motions).max())
-    costs = Costs(joint_cost + _TIE_BREAK, 0.0, price)
-    frame = _consolidated(domain, optimum, costs).compacted(domain.anchors)
+    costs, frame = Costs(joint_cost + _TIE_BREAK, 0.0, price), optimum.frame
+    found = [_simplified(domain, optimum, costs, costs)]
+    for extra in _JOINT_COSTS:
+        if found[-1] and found[-1].plastic.cost <= optimum.plastic.cost * _HEAVY:
+            break
+        dearer = costs._replace(joint=costs.joint + extra)
+        plastic = lightest(domain, frame, dearer, central=True)
+        assert plastic is not None
+        if (frame.lengths + joint_cost) @ plastic.areas > optimum.plastic.cost * _HEAVY:
+            break
+        found.append(_simplified(domain, optimum._replace(plastic=plastic), dearer, costs))
+    if not any(found):
+        raise InputError(
+            "the lightest layout is a mechanism, and no bars between these nodes would brace it; "
+            "add nodes or supports off its line or plane, or keep less clear"
+        )
+    return _lightest_of(found)
+
+
+def _lightest_of(options: list[Built | None]) -> Built:
+    return min(filter(None, options), key=lambda option: option.plastic.cost)
+
+
+def _simplified(domain: Domain, optimum: Optimum, choosing: Costs, costs: Costs) -> Built | None:
+    frame = _consolidated(domain, optimum, choosing).compacted(domain.anchors)
     # Every area is raised to the least that the user allows, which is what makes a sliver dear.
     sized = costs._replace(least_area=domain.least_area)
     frame = unmoved = tidied(domain, _without_slivers(domain, frame, sized))
     for _ in range(_ROUNDS):
         before = frame
         frame = _without_slivers(domain, tidied(domain, moved(domain, frame, costs)), sized)
-        if len(frame.ends) == len(before.ends):
+        if len(frame.ends) > 0.95 * len(before.ends):
             break
 
     # Joints that were merged can leave a truss that no move mends.
-    exact, enough = sized._replace(imbalance=0.0), priced(domain, unmoved, sized).cost * _WORSE
+    exact = sized._replace(imbalance=0.0)
     found = _standing(domain, frame, exact)
-    if not found or found.plastic.cost > enough:
-        options = filter(None, [found, _standing(domain, unmoved, exact)])
-        found = min(options, key=lambda option: option.plastic.cost, default=None)
-    if not found:
-        raise InputError(
-            "the lightest layout is a mechanism, and no bars between these nodes would brace it; "
-            "add nodes or supports off its line or plane, or keep less clear"
-        )
-    return found
+    if found and found.plastic.cost <= _WORSE * priced(domain, unmoved, sized).cost:
+        return found
+    options = [found, _standing(domain, unmoved, exact)]
+    return _lightest_of(options) if any(options) else None
 
 
 def _used(frame: Framework, plastic: Plastic, share: float) -> Framework:
@@ -64,6 +85,7 @@ def _consolidated(domain: Domain, optimum: Optimum, costs: Costs) -> Framework:
     if len(frame.ends) * len(domain.loads) > _MOST_ALTERNATIVES:
         frame = _used(frame, optimum.plastic, 1e-7).compacted(domain.anchors)
     least, lengths = domain.least_area, frame.lengths
+    costs = costs._replace(imbalance=100 * costs.imbalance)  # however dear, bars must be cheaper
 
     def real_cost(plastic: Plastic) -> float:
         areas = np.maximum(plastic.areas, least) * (plastic.areas > 1e-7 * plastic.areas.max())
@@ -79,14 +101,23 @@ def _consolidated(domain: Domain, optimum: Optimum, costs: Costs) -> Framework:
 
 
 def _without_slivers(domain: Domain, frame: Framework, costs: Costs) -> Framework:
-    plastic = priced(domain, frame, costs)
-    for share in (*_SLIVERS, 1e-7):
-        if len((trial := _used(frame, plastic, share)).ends) == len(frame.ends):
+    """Ever stouter bars go, until that costs more than the least area saves.
+
+    Past `_MOST_LOST` of its plastic weight the layout itself would go, for a few long struts.
+    """
+    plastic = priced(domain, frame, bare := costs._replace(least_area=0.0))
+    best, bars, least = frame, len(frame.ends), priced(domain, frame, costs).cost
+    for share in _SLIVERS:
+        if len((trial := _used(frame, plastic, share)).ends) == bars:
+            continue
+        bars, trial = len(trial.ends), tidied(domain, trial)
+        if not len(trial.ends) or priced(domain, trial, bare).cost > plastic.cost * (
+            1 + _MOST_LOST
+        ):
             break
-        trial = tidied(domain, trial)
-        if priced(domain, trial, costs).cost <= plastic.cost * (1 + _FOR_SIMPLICITY):
-            return trial
-    return frame
+        if (cost := priced(domain, trial, costs).cost) <= least * (1 + _FOR_SIMPLICITY):
+            best, least = trial, min(cost, least)
+    return best
 
 
 def _standing(domain: Domain, frame: Framework, costs: Costs) -> Built | None:
