@@ -19,6 +19,16 @@ def test_the_python_page_runs(capsys):
     assert capsys.readouterr().out.splitlines()[-1].startswith("-1.41421")
 
 
+@pytest.mark.parametrize("name", ["layout", "fronts"])
+def test_the_examples_of_layouts_and_fronts_run(name, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    page = (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8")
+    exec(re.findall(r"```python\n(.*?)```", page, re.S)[0], {})
+    printed = capsys.readouterr().out
+    assert all(float(number) > 1 for number in re.findall(r"[\d.]+", printed))
+    assert len(printed.split()) >= 3
+
+
 @pytest.mark.parametrize(
     ("script", "expected"),
     [

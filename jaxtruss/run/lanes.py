@@ -50,13 +50,21 @@ def _is_pool_waiting() -> bool:
     return any(time.monotonic() - left < _IDLE_SECONDS for *_, left in _spare)
 
 
+def _answers(pool: Any) -> bool:
+    """A process may have been killed while it waited, as by Ctrl-C in a notebook."""
+    try:
+        return pool.submit(bool, 1).result()
+    except RuntimeError:
+        return False
+
+
 @contextmanager
 def _pool(count: int, tasks: Collection[Future[Any]]) -> Iterator[Any]:
     """It is kept for the next call, unless it is left with unfinished `tasks`."""
     from loky import ProcessPoolExecutor
 
     pool, size, _ = _spare.pop() if _spare else (None, 0, 0)
-    if pool is None or size < count:
+    if size < count or not _answers(pool):
         pool, size = ProcessPoolExecutor(count, timeout=_IDLE_SECONDS), count
     try:
         yield pool

@@ -30,6 +30,17 @@ def table_rows(text):
     return [[line.strip("| ").split(" | ") for line in body.splitlines()] for body in bodies]
 
 
+def test_a_domain_goes_to_a_schedule_and_a_front(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text = page("domain-to-schedule")
+    for command in (shlex.split(block)[1:] for block in blocks(text, "sh")):
+        brief = {"optimize": ["--no-figures"], "front": ["--no-figures", "--budget", 20]}
+        assert cli(*command, *brief.get(command[0], [])).status == 0
+    best = jt.load_result("result").best
+    assert best.objective == pytest.approx(369, rel=0.05)
+    assert len(Path("stiffer.csv").read_text("utf-8").splitlines()) == 1 + len(best.design)
+
+
 def test_the_roof_truss_goes_from_new_to_a_schedule(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text = page("roof-truss")

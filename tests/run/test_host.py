@@ -1,5 +1,7 @@
 import math
+import os
 import pickle
+import signal
 
 import jax
 import pytest
@@ -58,6 +60,16 @@ def test_other_processes_wait_for_the_next_call_and_take_its_problem(monkeypatch
     pool.shutdown()
     (seed,) = sent[-1]
     assert runs[seed] == cell._host_driver().advance(seed, None, math.inf)
+
+
+def test_a_waiting_process_that_was_killed_is_replaced(monkeypatch):
+    monkeypatch.setattr(lanes, "_spare", [])
+    with lanes._pool(1, ()) as pool:
+        first = pool.submit(os.getpid).result()
+    os.kill(first, signal.SIGTERM)
+    with lanes._pool(1, ()) as pool:
+        assert pool.submit(os.getpid).result() != first
+    pool.shutdown()
 
 
 def test_a_new_truss_compiles_nothing():
