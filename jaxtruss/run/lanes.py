@@ -63,6 +63,7 @@ def _pool(count: int, tasks: Collection[Future[Any]]) -> Iterator[Any]:
     """It is kept for the next call, unless it is left with unfinished `tasks`."""
     from loky import ProcessPoolExecutor
 
+    pool: Any
     pool, size, _ = _spare.pop() if _spare else (None, 0, 0)
     if size < count or not _answers(pool):
         pool, size = ProcessPoolExecutor(count, timeout=_IDLE_SECONDS), count

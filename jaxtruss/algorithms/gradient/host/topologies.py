@@ -18,7 +18,7 @@ from jaxtruss.problems.problem import Score
 from jaxtruss.problems.relaxation import Point
 
 _MOST_PRUNINGS, _MOVES_WITH_SECTIONS = 5, 5
-_FRUITLESS_SECONDS = 6.0
+_BRIEF, _FRUITLESS_SECONDS = 50, 6.0
 _SLOTS, _MOST_DRAWS = 2**14, 10
 
 
@@ -126,6 +126,9 @@ def _size(
         search = search_for(tally.analyst)
         state, moves = search.begin(), search.default_budget
         if not isinstance(search, FewVariables):
+            if not whole and tally.analyst.discrete.any():  # it would go on for thousands
+                tally.budget = min(tally.budget, _BRIEF + tally.analyst.size)
+                tally.open_ended = False
             tally.analyse_starts()
         elif not whole:
             moves = _MOVES_WITH_SECTIONS if tally.analyst.discrete.any() else 1

@@ -52,6 +52,14 @@ def test_fixed_members_are_kept_or_left_out():
     assert set(best.design.values()) == {0, 30}
 
 
+def test_groups_that_are_left_out_use_none_of_the_sections_allowed():
+    catalog = {"catalogs": {"bars": [1.0, 8, 16, 24, 32]}, "most_sections": 2}
+    best = jt.optimize(jt.load(removable_ten_bar({"area": "bars"}, **catalog)), budget=150).best
+    assert best.feasible
+    assert len(set(best.design.values()) - {0}) == 2
+    assert 0 in best.design.values()
+
+
 def test_the_outputs_show_what_is_left(cli, tmp_path):
     problem, out = jt.save_truss(removable_ten_bar(), tmp_path / "ten.xlsx"), tmp_path / "out"
     printed = cli("optimize", problem, "--budget", 40, "--out", out, "--no-figures").out
