@@ -12,7 +12,8 @@ DEVICES = ("auto", "cpu", "gpu")
 
 def on_cpu() -> bool:
     """Whether work goes to the CPU here, as it does inside `jax.default_device` of one."""
-    chosen = jax.config.values["jax_default_device"] or jax.default_backend()
+    config: Any = jax.config
+    chosen = config.jax_default_device or jax.default_backend()
     return getattr(chosen, "platform", chosen) == "cpu"
 
 

@@ -59,9 +59,8 @@ def _columns(size: int, batched: list[Any], design: Any, *changes: Any) -> tuple
         return jax.vmap(_plain, axes)(design, *changes), (True, True)
 
     def last(change: Array, mapped: bool) -> Array:
-        return jnp.moveaxis(
-            change if mapped else jnp.broadcast_to(change, (size, *change.shape)), 0, -1
-        )
+        change = change if mapped else jnp.broadcast_to(change, (size, *change.shape))
+        return jnp.moveaxis(change, 0, -1)
 
     solver, factor, _, direction, stretch = design
     loading, stiffening = jax.tree.map(last, changes, tuple(batched[1:]))
@@ -71,7 +70,5 @@ def _columns(size: int, batched: list[Any], design: Any, *changes: Any) -> tuple
         (motion[:, end, axis] - motion[:, start, axis]) * direction[:, axis, None]
         for axis in range(direction.shape[1])
     ]
-    return (jnp.moveaxis(motion, -1, 0), jnp.moveaxis(sum(parts[1:], parts[0]), -1, 0)), (
-        True,
-        True,
-    )
+    found = motion, sum(parts[1:], parts[0])
+    return tuple(jnp.moveaxis(array, -1, 0) for array in found), (True, True)
