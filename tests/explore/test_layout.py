@@ -6,6 +6,7 @@ import pytest
 
 import jaxtruss as jt
 from experiments.explore.domains import cantilever, full_program, grid, half_wheel
+from jaxtruss.explore.layouts import building
 from jaxtruss.explore.layouts.regions import Regions, corners_of, faces_of
 
 DOWN = [0, -100]
@@ -189,3 +190,12 @@ def test_what_cannot_be_laid_out_is_refused(changes, options, message):
 def test_too_many_nodes_are_refused():
     with pytest.raises(jt.InputError, match="limit of 5,000 nodes in a layout"):
         jt.layout(cantilever(101, 51))
+
+
+def test_a_layout_with_too_many_bars_is_thinned_even_at_a_cost(monkeypatch):
+    usual = jt.layout(cantilever(19, 9))
+    monkeypatch.setattr(building, "_MOST_BARS", 12)
+    thinned = jt.layout(cantilever(19, 9))
+    assert len(thinned.areas) < len(usual.areas)
+    assert thinned.weight < 1.05 * thinned.lower_bound
+    assert_balances(thinned)

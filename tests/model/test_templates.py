@@ -83,7 +83,7 @@ def test_uplift_is_normal_to_the_roof():
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_grids_and_domes_carry_a_stability_limit_and_any_kind_may(kind):
-    assert (new_truss(kind).stability is not None) == (kind in ("grid", "dome"))
+    assert (new_truss(kind).stability is not None) == (kind in ("grid", "dome", "domain"))
     assert new_truss(kind, stability="2.5").stability.factor == 2.5
     assert "stability" not in new_truss(kind, stability=0).document()
 

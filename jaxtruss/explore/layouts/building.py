@@ -20,6 +20,7 @@ _FOR_SIMPLICITY = 0.005  # the share of its cost that a simpler truss may add, a
 _TIE_BREAK = 1e-4  # a cost on joints, so that of equal layouts the one with fewer wins
 _FLOORS = 0.8, 0.6, 0.4, 0.2, 0.1, 0.1  # shares of the least area that thinner bars count as
 _MOST_ALTERNATIVES = 5000
+_MOST_BARS = 600  # more could not be built, and their crossings would swamp the later steps
 _ROUNDS, _WORSE = 4, 1.02
 
 
@@ -92,7 +93,8 @@ def _consolidated(domain: Domain, optimum: Optimum, costs: Costs) -> Framework:
         return (lengths + costs.joint) @ areas + costs.imbalance * np.abs(plastic.unbalanced).sum()
 
     best = plastic = priced(domain, frame, costs)
-    for floor in _FLOORS if real_cost(best) > best.cost * (1 + _FOR_SIMPLICITY) else ():
+    is_thin = real_cost(best) > best.cost * (1 + 4 * _FOR_SIMPLICITY)
+    for floor in _FLOORS if is_thin else ():
         dearness = np.maximum(least / np.maximum(plastic.areas, floor * least), 1)
         added = (lengths + costs.joint) * dearness - lengths
         plastic = priced(domain, frame, costs._replace(joint=added))
@@ -101,12 +103,17 @@ def _consolidated(domain: Domain, optimum: Optimum, costs: Costs) -> Framework:
 
 
 def _without_slivers(domain: Domain, frame: Framework, costs: Costs) -> Framework:
-    """Ever stouter bars go, until that costs more than the least area saves.
+    """Ever stouter bars go, while there are too many or the least area makes up for the loss.
 
     Past `_MOST_LOST` of its plastic weight the layout itself would go, for a few long struts.
     """
     plastic = priced(domain, frame, bare := costs._replace(least_area=0.0))
-    best, bars, least = frame, len(frame.ends), priced(domain, frame, costs).cost
+
+    def cost_of(option: Framework) -> float:
+        return priced(domain, option, costs).cost if len(option.ends) <= _MOST_BARS else np.inf
+
+    best = tidied(domain, frame) if len(frame.ends) <= _MOST_BARS else frame
+    bars, least = len(frame.ends), cost_of(best)
     for share in _SLIVERS:
         if len((trial := _used(frame, plastic, share)).ends) == bars:
             continue
@@ -115,7 +122,7 @@ def _without_slivers(domain: Domain, frame: Framework, costs: Costs) -> Framewor
             1 + _MOST_LOST
         ):
             break
-        if (cost := priced(domain, trial, costs).cost) <= least * (1 + _FOR_SIMPLICITY):
+        if (cost := cost_of(trial)) <= least * (1 + _FOR_SIMPLICITY):
             best, least = trial, min(cost, least)
     return best
 
