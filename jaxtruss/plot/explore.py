@@ -63,7 +63,7 @@ def front(found: Front) -> Any:
     if any(doubted):
         ax.plot(values[doubted], weights[doubted], "x", color=_PUSHED, label="has a warning")
         ax.legend(frameon=False)
-    ax.set_ylim(bottom=0)
+    ax.set_ylim(0, 1.12 * weights.max())
     which = "largest deflection" if found.against == "deflection" else "lowest frequency"
     tidy(ax, found.problem, f"{which} ({found.units[1]})", f"weight ({found.units[0]})")
 

@@ -171,6 +171,7 @@ def test_a_bundled_truss_is_a_domain_too():
         ({}, {"clear": [[(1.2, -1), (3.8, 1)], [(1.2, 1), (3.8, 9)]]}, "can carry the load on"),
         ({}, {"clear": [[(1, 1), (1, 2)]]}, r"clear\[0\]: its corners enclose nothing"),
         ({}, {"clear": [(1, 1), (2, 2)]}, r"clear\[0\]: expected two opposite corners"),
+        ({}, {"clear": [[(1, 1)]]}, r"clear\[0\]: expected two opposite corners"),
         ({}, {"joint_cost": -1}, "joint cost: must be a length"),
         ({}, {"joint_cost": "3 kN"}, "joint cost: "),
         ({"supports": {"0-0": "xy"}}, {}, "free to slide or turn"),

@@ -16,7 +16,7 @@ def corners_of(region: Any, axes: int, place: str) -> np.ndarray:
         corners = np.array(region, float)
     except (TypeError, ValueError):
         corners = np.zeros(0)
-    if corners.ndim != 2 or corners.shape[1] != axes or not np.isfinite(corners).all():
+    if corners.shape[1:] != (axes,) or len(corners) < 2 or not np.isfinite(corners).all():
         raise InputError(
             f"{place}: expected two opposite corners of a box, or all those of a convex shape, "
             f"each with {axes} coordinates"
